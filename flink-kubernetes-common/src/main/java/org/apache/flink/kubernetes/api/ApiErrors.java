@@ -1,0 +1,74 @@
+package org.apache.flink.kubernetes.api;
+
+import io.fabric8.kubernetes.client.KubernetesClientException;
+import java.io.IOException;
+import java.net.HttpURLConnection;
+import java.security.GeneralSecurityException;
+import java.util.concurrent.TimeoutException;
+import javax.net.ssl.SSLPeerUnverifiedException;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.util.ExceptionUtils;
+
+/** Sorts the failures of API calls. */
+@Internal
+public final class ApiErrors {
+    private static final int TOO_MANY_REQUESTS = 429;
+
+    private ApiErrors() {}
+
+    /** The HTTP status that the API server answered with, or 0 if no answer arrived. */
+    public static int statusOf(Throwable failure) {
+        return ExceptionUtils.findThrowable(
+                        failure,
+                        link -> link instanceof KubernetesClientException api && api.getCode() > 0)
+                .map(link -> ((KubernetesClientException) link).getCode())
+                .orElse(0);
+    }
+
+    public static boolean isNotFound(Throwable failure) {
+        return statusOf(failure) == HttpURLConnection.HTTP_NOT_FOUND;
+    }
+
+    public static boolean isConflict(Throwable failure) {
+        return statusOf(failure) == HttpURLConnection.HTTP_CONFLICT;
+    }
+
+    public static boolean isForbidden(Throwable failure) {
+        return statusOf(failure) == HttpURLConnection.HTTP_FORBIDDEN;
+    }
+
+    /** Whether the same request may succeed later. A write that failed so may still have landed. */
+    public static boolean isTransient(Throwable failure) {
+        int status = statusOf(failure);
+        if (status != 0) {
+            return status == TOO_MANY_REQUESTS || status >= HttpURLConnection.HTTP_INTERNAL_ERROR;
+        }
+        return !isUntrusted(failure)
+                && (has(failure, IOException.class) || has(failure, TimeoutException.class));
+    }
+
+    /** Whether the API server's certificate was refused. */
+    public static boolean isUntrusted(Throwable failure) {
+        return has(failure, GeneralSecurityException.class)
+                || has(failure, SSLPeerUnverifiedException.class);
+    }
+
+    /** The API server's own words, or else those of the innermost exception. */
+    public static String messageOf(Throwable failure) {
+        Throwable innermost = failure;
+        for (Throwable link = failure; link != null; link = link.getCause()) {
+            if (link instanceof KubernetesClientException api
+                    && api.getStatus() != null
+                    && api.getStatus().getMessage() != null) {
+                return api.getStatus().getMessage();
+            }
+            innermost = link;
+        }
+        String message = innermost.getMessage();
+        return message == null ? innermost.getClass().getSimpleName() : message;
+    }
+
+    private static boolean has(Throwable failure, Class<? extends Throwable> type) {
+        return ExceptionUtils.findThrowable(failure, type).isPresent();
+    }
+}
