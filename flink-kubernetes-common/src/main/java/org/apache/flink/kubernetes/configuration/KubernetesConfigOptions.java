@@ -1,0 +1,473 @@
+package org.apache.flink.kubernetes.configuration;
+
+import static org.apache.flink.configuration.ConfigOptions.key;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import org.apache.flink.annotation.PublicEvolving;
+import org.apache.flink.configuration.ConfigOption;
+import org.apache.flink.configuration.ExternalResourceOptions;
+import org.apache.flink.runtime.util.EnvironmentInformation;
+
+/**
+ * Stock's options, under stock's names so that compiled programs still link. Options that stock
+ * lacks live in other classes of this package.
+ */
+@PublicEvolving
+public class KubernetesConfigOptions {
+    private static final String OLD_POD_TEMPLATE_KEY = "kubernetes.pod-template-file";
+
+    public static final ConfigOption<String> CLUSTER_ID =
+            key("kubernetes.cluster-id")
+                    .stringType()
+                    .noDefaultValue()
+                    .withDescription(
+                            "Names the cluster and its objects: at most 45 lower-case letters, digits and '-', starting with a letter. A deploy without one makes one up.");
+
+    public static final ConfigOption<String> NAMESPACE =
+            key("kubernetes.namespace")
+                    .stringType()
+                    .defaultValue("default")
+                    .withDescription(
+                            "The namespace of the cluster. The namespace of the kubeconfig context is not used.");
+
+    public static final ConfigOption<String> KUBE_CONFIG_FILE =
+            key("kubernetes.config.file")
+                    .stringType()
+                    .noDefaultValue()
+                    .withDescription(
+                            "The kubeconfig to connect with. Without it: KUBECONFIG, then ~/.kube/config, then the pod's service account.");
+
+    public static final ConfigOption<String> CONTEXT =
+            key("kubernetes.context")
+                    .stringType()
+                    .noDefaultValue()
+                    .withDescription("The kubeconfig context to use instead of the current one.");
+
+    public static final ConfigOption<String> KUBERNETES_CLIENT_USER_AGENT =
+            key("kubernetes.client.user-agent")
+                    .stringType()
+                    .defaultValue("flink")
+                    .withDescription("The User-Agent of requests to the API server.");
+
+    public static final ConfigOption<Integer> KUBERNETES_CLIENT_IO_EXECUTOR_POOL_SIZE =
+            key("kubernetes.client.io-pool.size")
+                    .intType()
+                    .defaultValue(4)
+                    .withDescription("How many threads make blocking API calls.");
+
+    public static final ConfigOption<Integer> KUBERNETES_TRANSACTIONAL_OPERATION_MAX_RETRIES =
+            key("kubernetes.transactional-operation.max-retries")
+                    .intType()
+                    .defaultValue(15)
+                    .withDescription(
+                            "How often a failed or conflicting update of a ConfigMap is tried again.");
+
+    public static final ConfigOption<Duration>
+            KUBERNETES_TRANSACTIONAL_OPERATION_INITIAL_RETRY_DELAY =
+                    key("kubernetes.transactional-operation.initial-retry-delay")
+                            .durationType()
+                            .defaultValue(Duration.ofMillis(50))
+                            .withDescription(
+                                    "The pause before the first retry. It grows with each further one.");
+
+    public static final ConfigOption<Duration> KUBERNETES_TRANSACTIONAL_OPERATION_MAX_RETRY_DELAY =
+            key("kubernetes.transactional-operation.max-retry-delay")
+                    .durationType()
+                    .defaultValue(Duration.ofMinutes(1))
+                    .withDescription("The longest pause between retries.");
+
+    /**
+     * @deprecated misspelt; use {@link #KUBERNETES_TRANSACTIONAL_OPERATION_INITIAL_RETRY_DELAY}
+     */
+    @Deprecated
+    public static final ConfigOption<Duration>
+            KUBERNETES_TRANSACTIONAL_OPERATION_INITIAL_RETRY_DEALY =
+                    KUBERNETES_TRANSACTIONAL_OPERATION_INITIAL_RETRY_DELAY;
+
+    /**
+     * @deprecated misspelt; use {@link #KUBERNETES_TRANSACTIONAL_OPERATION_MAX_RETRY_DELAY}
+     */
+    @Deprecated
+    public static final ConfigOption<Duration> KUBERNETES_TRANSACTIONAL_OPERATION_MAX_RETRY_DEALY =
+            KUBERNETES_TRANSACTIONAL_OPERATION_MAX_RETRY_DELAY;
+
+    public static final ConfigOption<String> CONTAINER_IMAGE =
+            key("kubernetes.container.image.ref")
+                    .stringType()
+                    .defaultValue(officialImage())
+                    .withDeprecatedKeys("kubernetes.container.image")
+                    .withDescription(
+                            "The image of the main container in both roles. When not set, a pod template's image comes before the default.");
+
+    public static final ConfigOption<ImagePullPolicy> CONTAINER_IMAGE_PULL_POLICY =
+            key("kubernetes.container.image.pull-policy")
+                    .enumType(ImagePullPolicy.class)
+                    .defaultValue(ImagePullPolicy.IfNotPresent)
+                    .withDescription("When a node pulls the image.");
+
+    public static final ConfigOption<List<String>> CONTAINER_IMAGE_PULL_SECRETS =
+            key("kubernetes.container.image.pull-secrets")
+                    .stringType()
+                    .asList()
+                    .noDefaultValue()
+                    .withDescription("Secrets that hold the credentials for pulling images.");
+
+    public static final ConfigOption<String> KUBERNETES_ENTRY_PATH =
+            key("kubernetes.entry.path")
+                    .stringType()
+                    .defaultValue("/docker-entrypoint.sh")
+                    .withDescription("The command of the main container.");
+
+    public static final ConfigOption<String> KUBERNETES_JOBMANAGER_ENTRYPOINT_ARGS =
+            key("kubernetes.jobmanager.entrypoint.args")
+                    .stringType()
+                    .defaultValue("")
+                    .withDescription(
+                            "Shell text appended to the JobManager's start line. Kubernetes and bash both expand it.");
+
+    public static final ConfigOption<String> KUBERNETES_TASKMANAGER_ENTRYPOINT_ARGS =
+            key("kubernetes.taskmanager.entrypoint.args")
+                    .stringType()
+                    .defaultValue("")
+                    .withDescription(
+                            "Shell text appended to a TaskManager's start line. Kubernetes and bash both expand it.");
+
+    public static final ConfigOption<String> FLINK_CONF_DIR =
+            key("kubernetes.flink.conf.dir")
+                    .stringType()
+                    .defaultValue("/opt/flink/conf")
+                    .withDescription("Where pods mount the Flink and logging configuration.");
+
+    public static final ConfigOption<String> FLINK_LOG_DIR =
+            key("kubernetes.flink.log.dir")
+                    .stringType()
+                    .noDefaultValue()
+                    .withDescription(
+                            "Where pods write log files. Without it, log/ in the Flink home.");
+
+    public static final ConfigOption<String> KUBERNETES_SERVICE_ACCOUNT =
+            key("kubernetes.service-account")
+                    .stringType()
+                    .defaultValue("default")
+                    .withDescription("The service account of both roles.");
+
+    public static final ConfigOption<String> JOB_MANAGER_SERVICE_ACCOUNT =
+            key("kubernetes.jobmanager.service-account")
+                    .stringType()
+                    .defaultValue("default")
+                    .withFallbackKeys(KUBERNETES_SERVICE_ACCOUNT.key())
+                    .withDescription(
+                            "The service account with which the JobManager manages TaskManager pods.");
+
+    public static final ConfigOption<String> TASK_MANAGER_SERVICE_ACCOUNT =
+            key("kubernetes.taskmanager.service-account")
+                    .stringType()
+                    .defaultValue("default")
+                    .withFallbackKeys(KUBERNETES_SERVICE_ACCOUNT.key())
+                    .withDescription(
+                            "The service account of TaskManagers. With Kubernetes high availability they watch ConfigMaps.");
+
+    public static final ConfigOption<Double> JOB_MANAGER_CPU =
+            key("kubernetes.jobmanager.cpu.amount")
+                    .doubleType()
+                    .defaultValue(1.0)
+                    .withDeprecatedKeys("kubernetes.jobmanager.cpu")
+                    .withDescription("The cores that the JobManager requests.");
+
+    public static final ConfigOption<Double> TASK_MANAGER_CPU =
+            key("kubernetes.taskmanager.cpu.amount")
+                    .doubleType()
+                    .defaultValue(-1.0)
+                    .withDeprecatedKeys("kubernetes.taskmanager.cpu")
+                    .withDescription(
+                            "The cores that a TaskManager requests, unless taskmanager.cpu.cores is set. Without a positive value, one core for each slot.");
+
+    public static final ConfigOption<Double> JOB_MANAGER_CPU_LIMIT_FACTOR =
+            key("kubernetes.jobmanager.cpu.limit-factor")
+                    .doubleType()
+                    .defaultValue(1.0)
+                    .withDescription(
+                            "The JobManager's CPU limit as a multiple of its request; at least 1.");
+
+    public static final ConfigOption<Double> JOB_MANAGER_MEMORY_LIMIT_FACTOR =
+            key("kubernetes.jobmanager.memory.limit-factor")
+                    .doubleType()
+                    .defaultValue(1.0)
+                    .withDescription(
+                            "The JobManager's memory limit as a multiple of its request; at least 1.");
+
+    public static final ConfigOption<Map<String, String>> JOB_MANAGER_LABELS =
+            key("kubernetes.jobmanager.labels")
+                    .mapType()
+                    .noDefaultValue()
+                    .withDescription(
+                            "Labels of the Deployment and its JobManager pods. They cannot replace type, app or component.");
+
+    public static final ConfigOption<Map<String, String>> JOB_MANAGER_ANNOTATIONS =
+            key("kubernetes.jobmanager.annotations")
+                    .mapType()
+                    .noDefaultValue()
+                    .withDescription("Annotations of the Deployment and its JobManager pods.");
+
+    public static final ConfigOption<Map<String, String>> JOB_MANAGER_NODE_SELECTOR =
+            key("kubernetes.jobmanager.node-selector")
+                    .mapType()
+                    .noDefaultValue()
+                    .withDescription("Labels that a node must have to run a JobManager.");
+
+    public static final ConfigOption<List<Map<String, String>>> JOB_MANAGER_TOLERATIONS =
+            key("kubernetes.jobmanager.tolerations")
+                    .mapType()
+                    .asList()
+                    .noDefaultValue()
+                    .withDescription(
+                            "Tolerations of JobManager pods, each with the fields key, operator, value, effect and tolerationSeconds.");
+
+    public static final ConfigOption<Double> TASK_MANAGER_CPU_LIMIT_FACTOR =
+            key("kubernetes.taskmanager.cpu.limit-factor")
+                    .doubleType()
+                    .defaultValue(1.0)
+                    .withDescription(
+                            "The TaskManager's CPU limit as a multiple of its request; at least 1.");
+
+    public static final ConfigOption<Double> TASK_MANAGER_MEMORY_LIMIT_FACTOR =
+            key("kubernetes.taskmanager.memory.limit-factor")
+                    .doubleType()
+                    .defaultValue(1.0)
+                    .withDescription(
+                            "The TaskManager's memory limit as a multiple of its request; at least 1.");
+
+    public static final ConfigOption<Map<String, String>> TASK_MANAGER_LABELS =
+            key("kubernetes.taskmanager.labels")
+                    .mapType()
+                    .noDefaultValue()
+                    .withDescription(
+                            "Labels of TaskManager pods. They cannot replace type, app or component.");
+
+    public static final ConfigOption<Map<String, String>> TASK_MANAGER_ANNOTATIONS =
+            key("kubernetes.taskmanager.annotations")
+                    .mapType()
+                    .noDefaultValue()
+                    .withDescription("Annotations of TaskManager pods.");
+
+    public static final ConfigOption<Map<String, String>> TASK_MANAGER_NODE_SELECTOR =
+            key("kubernetes.taskmanager.node-selector")
+                    .mapType()
+                    .noDefaultValue()
+                    .withDescription("Labels that a node must have to run a TaskManager.");
+
+    public static final ConfigOption<List<Map<String, String>>> TASK_MANAGER_TOLERATIONS =
+            key("kubernetes.taskmanager.tolerations")
+                    .mapType()
+                    .asList()
+                    .noDefaultValue()
+                    .withDescription(
+                            "Tolerations of TaskManager pods, each with the fields key, operator, value, effect and tolerationSeconds.");
+
+    public static final ConfigOption<Integer> KUBERNETES_JOBMANAGER_REPLICAS =
+            key("kubernetes.jobmanager.replicas")
+                    .intType()
+                    .defaultValue(1)
+                    .withDescription(
+                            "How many JobManagers run. More than one needs high availability.");
+
+    public static final ConfigOption<List<Map<String, String>>> JOB_MANAGER_OWNER_REFERENCE =
+            key("kubernetes.jobmanager.owner.reference")
+                    .mapType()
+                    .asList()
+                    .noDefaultValue()
+                    .withDescription(
+                            "Owners of the Deployment, each with the fields apiVersion, kind, name, uid, controller and blockOwnerDeletion. The cluster goes when its owners have gone.");
+
+    public static final ConfigOption<ServiceExposedType> REST_SERVICE_EXPOSED_TYPE =
+            key("kubernetes.rest-service.exposed.type")
+                    .enumType(ServiceExposedType.class)
+                    .defaultValue(ServiceExposedType.ClusterIP)
+                    .withDescription("The type of the Service for the REST API and web UI.");
+
+    public static final ConfigOption<NodePortAddressType>
+            REST_SERVICE_EXPOSED_NODE_PORT_ADDRESS_TYPE =
+                    key("kubernetes.rest-service.exposed.node-port-address-type")
+                            .enumType(NodePortAddressType.class)
+                            .defaultValue(NodePortAddressType.InternalIP)
+                            .withDescription(
+                                    "Which of a node's addresses the client uses to reach a node port.");
+
+    public static final ConfigOption<Map<String, String>> REST_SERVICE_LABELS =
+            key("kubernetes.rest-service.labels")
+                    .mapType()
+                    .noDefaultValue()
+                    .withDescription("Labels of the REST Service.");
+
+    public static final ConfigOption<Map<String, String>> REST_SERVICE_ANNOTATIONS =
+            key("kubernetes.rest-service.annotations")
+                    .mapType()
+                    .noDefaultValue()
+                    .withDescription("Annotations of the REST Service.");
+
+    public static final ConfigOption<Map<String, String>> INTERNAL_SERVICE_LABELS =
+            key("kubernetes.internal-service.labels")
+                    .mapType()
+                    .noDefaultValue()
+                    .withDescription(
+                            "Labels of the Service through which TaskManagers find a JobManager that has no high availability.");
+
+    public static final ConfigOption<Map<String, String>> INTERNAL_SERVICE_ANNOTATIONS =
+            key("kubernetes.internal-service.annotations")
+                    .mapType()
+                    .noDefaultValue()
+                    .withDescription(
+                            "Annotations of the Service through which TaskManagers find a JobManager that has no high availability.");
+
+    public static final ConfigOption<Boolean> KUBERNETES_HOSTNETWORK_ENABLED =
+            key("kubernetes.hostnetwork.enabled")
+                    .booleanType()
+                    .defaultValue(false)
+                    .withDescription("Runs both roles in their node's network, on free ports.");
+
+    public static final ConfigOption<Map<String, String>> KUBERNETES_SECRETS =
+            key("kubernetes.secrets")
+                    .mapType()
+                    .noDefaultValue()
+                    .withDescription("Secrets to mount in both roles, as name:path.");
+
+    public static final ConfigOption<List<Map<String, String>>> KUBERNETES_ENV_SECRET_KEY_REF =
+            key("kubernetes.env.secretKeyRef")
+                    .mapType()
+                    .asList()
+                    .noDefaultValue()
+                    .withDescription(
+                            "Environment variables of both roles that come from Secrets, each with the fields env, secret and key.");
+
+    public static final ConfigOption<Map<String, String>> KUBERNETES_PERSISTENT_VOLUME_CLAIMS =
+            key("kubernetes.persistent-volume-claims")
+                    .mapType()
+                    .noDefaultValue()
+                    .withDescription(
+                            "Existing PersistentVolumeClaims to mount in both roles, as name:path.");
+
+    public static final ConfigOption<Boolean> KUBERNETES_PERSISTENT_VOLUME_CLAIM_READ_ONLY =
+            key("kubernetes.persistent-volume-claim-read-only")
+                    .booleanType()
+                    .defaultValue(false)
+                    .withDescription("Mounts all of those claims read-only.");
+
+    public static final ConfigOption<String> HADOOP_CONF_CONFIG_MAP =
+            key("kubernetes.hadoop.conf.config-map.name")
+                    .stringType()
+                    .noDefaultValue()
+                    .withDescription(
+                            "An existing ConfigMap with Hadoop's configuration, mounted instead of the client's files.");
+
+    public static final ConfigOption<Boolean> KUBERNETES_HADOOP_CONF_MOUNT_DECORATOR_ENABLED =
+            key("kubernetes.decorator.hadoop-conf-mount.enabled")
+                    .booleanType()
+                    .defaultValue(true)
+                    .withDescription("Whether Hadoop's configuration is shipped and mounted.");
+
+    public static final ConfigOption<Boolean> KUBERNETES_KERBEROS_MOUNT_DECORATOR_ENABLED =
+            key("kubernetes.decorator.kerberos-mount.enabled")
+                    .booleanType()
+                    .defaultValue(true)
+                    .withDescription(
+                            "Whether the Kerberos keytab and krb5.conf are shipped and mounted.");
+
+    public static final ConfigOption<String> KUBERNETES_POD_TEMPLATE =
+            key("kubernetes.pod-template-file.default")
+                    .stringType()
+                    .noDefaultValue()
+                    .withDeprecatedKeys(OLD_POD_TEMPLATE_KEY)
+                    .withDescription(
+                            "A file on the client with the Pod that the pods of both roles start from.");
+
+    public static final ConfigOption<String> JOB_MANAGER_POD_TEMPLATE =
+            key("kubernetes.pod-template-file.jobmanager")
+                    .stringType()
+                    .noDefaultValue()
+                    .withFallbackKeys(OLD_POD_TEMPLATE_KEY, KUBERNETES_POD_TEMPLATE.key())
+                    .withDescription(
+                            "A file on the client with the Pod that JobManager pods start from.");
+
+    public static final ConfigOption<String> TASK_MANAGER_POD_TEMPLATE =
+            key("kubernetes.pod-template-file.taskmanager")
+                    .stringType()
+                    .noDefaultValue()
+                    .withFallbackKeys(OLD_POD_TEMPLATE_KEY, KUBERNETES_POD_TEMPLATE.key())
+                    .withDescription(
+                            "A file on the client with the Pod that TaskManager pods start from.");
+
+    public static final ConfigOption<Boolean> LOCAL_UPLOAD_ENABLED =
+            key("kubernetes.artifacts.local-upload-enabled")
+                    .booleanType()
+                    .defaultValue(false)
+                    .withDescription(
+                            "In application mode, takes local:// artifacts from the client and uploads them before the deploy.");
+
+    public static final ConfigOption<Boolean> LOCAL_UPLOAD_OVERWRITE =
+            key("kubernetes.artifacts.local-upload-overwrite")
+                    .booleanType()
+                    .defaultValue(false)
+                    .withDescription("Lets an upload replace a file of the same name.");
+
+    public static final ConfigOption<String> LOCAL_UPLOAD_TARGET =
+            key("kubernetes.artifacts.local-upload-target")
+                    .stringType()
+                    .noDefaultValue()
+                    .withDescription(
+                            "The directory that artifacts are uploaded to, on a file system that both the client and the JobManager reach.");
+
+    public static final ConfigOption<String> KUBERNETES_NODE_NAME_LABEL =
+            key("kubernetes.node-name-label")
+                    .stringType()
+                    .defaultValue("kubernetes.io/hostname")
+                    .withDescription(
+                            "The node label that holds a node's name; used to keep TaskManagers off blocked nodes.");
+
+    public static final String EXTERNAL_RESOURCE_KUBERNETES_CONFIG_KEY_SUFFIX =
+            "kubernetes.config-key";
+
+    public static final ConfigOption<String> EXTERNAL_RESOURCE_KUBERNETES_CONFIG_KEY =
+            key(ExternalResourceOptions.genericKeyWithSuffix(
+                            EXTERNAL_RESOURCE_KUBERNETES_CONFIG_KEY_SUFFIX))
+                    .stringType()
+                    .noDefaultValue()
+                    .withDescription(
+                            "The name under which TaskManager pods request this external resource, such as nvidia.com/gpu.");
+
+    private KubernetesConfigOptions() {}
+
+    private static String officialImage() {
+        String version = EnvironmentInformation.getVersion();
+        return version.endsWith("-SNAPSHOT")
+                ? "apache/flink:latest"
+                : "apache/flink:" + version + "-scala_" + EnvironmentInformation.getScalaVersion();
+    }
+
+    /** How the REST Service is exposed. */
+    public enum ServiceExposedType {
+        ClusterIP,
+        NodePort,
+        LoadBalancer,
+        Headless_ClusterIP;
+
+        /** Whether the Service can be reached only from inside the cluster. */
+        public boolean isClusterIP() {
+            return this == ClusterIP || this == Headless_ClusterIP;
+        }
+    }
+
+    /** The kinds of address that a node reports. */
+    public enum NodePortAddressType {
+        InternalIP,
+        ExternalIP
+    }
+
+    /** Kubernetes' image pull policies. */
+    public enum ImagePullPolicy {
+        IfNotPresent,
+        Always,
+        Never
+    }
+}
