@@ -23,6 +23,8 @@
     <module>flink-kubernetes-rm</module>
     <module>flink-kubernetes-ha</module>
     <module>flink-dist-overlay</module>
+    <module>tools/e2e-jobs</module>
+    <module>tools/e2e</module>
   </modules>
 
   <properties>
