@@ -1,0 +1,59 @@
+# What Flink's pods may do in their own namespace. Apply it there and name the account:
+#
+#   kubectl apply --namespace NAMESPACE -f rbac.yaml
+#   bin/kubernetes-session.sh -Dkubernetes.service-account=flink ...
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: flink
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: flink
+rules:
+  # The rights that Apache's module needs too.
+
+  # Start and stop TaskManagers.
+  - apiGroups: [""]
+    resources: [pods]
+    verbs: [create, list, watch, delete]
+  # Make the Deployment the owner of TaskManagers, and remove the cluster when it ends.
+  - apiGroups: [apps]
+    resources: [deployments]
+    verbs: [get, delete]
+  # Only with high-availability.type: kubernetes.
+  - apiGroups: [""]
+    resources: [configmaps]
+    verbs: [get, list, watch, create, update, patch, delete]
+  # Only with kubernetes.hostnetwork.enabled: publish the ports that the JobManager got.
+  - apiGroups: [""]
+    resources: [services]
+    verbs: [get, update]
+
+  # Optional. Without one of these, only what its comment names is lost.
+
+  # Look at a single pod, such as the leader's, without listing all.
+  - apiGroups: [""]
+    resources: [pods]
+    verbs: [get]
+  # Quote the last log lines of a TaskManager that died.
+  - apiGroups: [""]
+    resources: [pods/log]
+    verbs: [get]
+  # Learn from Events why a pod does not start, and publish causes as Events.
+  - apiGroups: [""]
+    resources: [events]
+    verbs: [create, patch, list]
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: flink
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: Role
+  name: flink
+subjects:
+  - kind: ServiceAccount
+    name: flink
