@@ -1,0 +1,44 @@
+package org.apache.flink.kubernetes.configuration;
+
+import java.lang.reflect.Field;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.configuration.ConfigOption;
+
+/** Every option of this project, for the checks of a configuration and for the reference. */
+@Internal
+public final class KnownOptions {
+    static final List<Class<?>> DECLARING_CLASSES =
+            List.of(
+                    KubernetesConfigOptions.class,
+                    KubernetesHighAvailabilityOptions.class,
+                    KubernetesObjectOptions.class);
+
+    private KnownOptions() {}
+
+    /** Sorted by key. */
+    public static List<ConfigOption<?>> all() {
+        Map<String, ConfigOption<?>> byKey = new TreeMap<>();
+        for (Class<?> declaring : DECLARING_CLASSES) {
+            declaredIn(declaring).forEach(option -> byKey.put(option.key(), option));
+        }
+        return List.copyOf(byKey.values());
+    }
+
+    static List<ConfigOption<?>> declaredIn(Class<?> declaring) {
+        List<ConfigOption<?>> options = new ArrayList<>();
+        for (Field field : declaring.getFields()) {
+            if (field.getType() == ConfigOption.class) {
+                try {
+                    options.add((ConfigOption<?>) field.get(null));
+                } catch (IllegalAccessException e) {
+                    throw new IllegalStateException("Option " + field + " is not public", e);
+                }
+            }
+        }
+        return options;
+    }
+}

@@ -1,0 +1,133 @@
+package org.apache.flink.kubernetes.configuration;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.configuration.ConfigOption;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.kubernetes.cause.Cause;
+import org.apache.flink.kubernetes.cause.DiagnosedException;
+
+/** Finds keys that nothing reads and values that cannot be read. */
+@Internal
+public final class OptionChecks {
+    /** Where the client records the JobManager's main class, as stock's does. */
+    public static final String ENTRY_POINT_CLASS_KEY =
+            "kubernetes.internal.jobmanager.entrypoint.class";
+
+    private static final List<String> OUR_PREFIXES =
+            List.of("kubernetes.", "high-availability.kubernetes.");
+    private static final List<String> FOREIGN_PREFIXES =
+            List.of("kubernetes.operator.", "kubernetes.internal.");
+
+    private static final Map<String, String> RETIRED_KEYS =
+            Map.of(
+                    "kubernetes.container-start-command-template",
+                    "Use env.java.opts.all for JVM options, kubernetes.jobmanager.entrypoint.args and kubernetes.taskmanager.entrypoint.args for arguments, and kubernetes.entry.path for a wrapper.");
+
+    private OptionChecks() {}
+
+    /** One line for each key with our prefix that has no effect. */
+    public static List<String> unusedKeys(Configuration configuration) {
+        Map<String, ConfigOption<?>> known = new TreeMap<>();
+        for (ConfigOption<?> option : KnownOptions.all()) {
+            known.put(option.key(), option);
+            option.fallbackKeys().forEach(older -> known.putIfAbsent(older.getKey(), option));
+        }
+        List<String> warnings = new ArrayList<>();
+        for (String key : new TreeSet<>(configuration.keySet())) {
+            if (RETIRED_KEYS.containsKey(key)) {
+                warnings.add(
+                        "Option %s is retired and has no effect. %s"
+                                .formatted(key, RETIRED_KEYS.get(key)));
+            } else if (isOurs(key) && !known.containsKey(key) && !isMapEntry(key)) {
+                warnings.add(
+                        "Option %s is unknown and has no effect. The nearest known one is %s."
+                                .formatted(key, nearest(key, known).key()));
+            }
+        }
+        return warnings;
+    }
+
+    /** Refuses now what would otherwise end the JobManager when it first reads the option. */
+    public static void checkValues(Configuration configuration) {
+        KnownOptions.all().forEach(option -> read(configuration, option));
+    }
+
+    /** Like {@link Configuration#getOptional}, with a diagnosis for a value of the wrong type. */
+    public static <T> Optional<T> read(Configuration configuration, ConfigOption<T> option) {
+        try {
+            return configuration.getOptional(option);
+        } catch (IllegalArgumentException e) {
+            throw new DiagnosedException(
+                    Cause.invalidOption(
+                            option.key(),
+                            String.valueOf(e.getMessage()),
+                            "Give " + OptionType.of(option).expectation() + "."),
+                    e);
+        }
+    }
+
+    private static boolean isOurs(String key) {
+        return OUR_PREFIXES.stream().anyMatch(key::startsWith)
+                && FOREIGN_PREFIXES.stream().noneMatch(key::startsWith);
+    }
+
+    /** A map's entries may be written as keys of their own, and config.yaml is read that way. */
+    private static boolean isMapEntry(String key) {
+        return KnownOptions.all().stream()
+                .anyMatch(
+                        option ->
+                                key.startsWith(option.key() + ".")
+                                        && OptionType.of(option).isMap());
+    }
+
+    private static ConfigOption<?> nearest(String key, Map<String, ConfigOption<?>> known) {
+        String wanted = key.toLowerCase(Locale.ROOT);
+        Comparator<Map.Entry<String, ConfigOption<?>>> byDistance =
+                Comparator.comparingInt(
+                        candidate -> distance(wanted, candidate.getKey(), candidate.getValue()));
+        return Collections.min(known.entrySet(), byDistance).getValue();
+    }
+
+    private static int distance(String key, String knownKey, ConfigOption<?> option) {
+        String compared = key;
+        if (OptionType.of(option).isMap()) {
+            // What follows a map's key is the name of an entry, and no part of the mistake.
+            int segments = knownKey.split("\\.").length;
+            compared =
+                    Arrays.stream(key.split("\\."))
+                            .limit(segments)
+                            .collect(Collectors.joining("."));
+        }
+        int penalty = compared.length() < key.length() ? 1 : 0;
+        return penalty + editDistance(compared, knownKey.toLowerCase(Locale.ROOT));
+    }
+
+    private static int editDistance(String from, String to) {
+        int[] previous = IntStream.rangeClosed(0, to.length()).toArray();
+        for (int row = 1; row <= from.length(); row++) {
+            int[] current = new int[to.length() + 1];
+            current[0] = row;
+            for (int column = 1; column <= to.length(); column++) {
+                int replace =
+                        previous[column - 1]
+                                + (from.charAt(row - 1) == to.charAt(column - 1) ? 0 : 1);
+                current[column] =
+                        Math.min(replace, Math.min(previous[column], current[column - 1]) + 1);
+            }
+            previous = current;
+        }
+        return previous[to.length()];
+    }
+}
