@@ -1,0 +1,38 @@
+package org.apache.flink.kubernetes.artifact;
+
+import java.util.List;
+import org.apache.flink.client.cli.ArtifactFetchOptions;
+import org.apache.flink.client.deployment.application.ApplicationConfiguration;
+import org.apache.flink.client.program.PackagedProgramUtils;
+import org.apache.flink.configuration.ConfigOption;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.PipelineOptions;
+import org.apache.flink.kubernetes.cause.Cause;
+
+/** What the client and the JobManager both need to know about an application's files. */
+final class ApplicationArtifacts {
+    static final List<ConfigOption<List<String>>> OPTIONS =
+            List.of(PipelineOptions.JARS, ArtifactFetchOptions.ARTIFACT_LIST);
+
+    private ApplicationArtifacts() {}
+
+    /** None means that the application is on the system class path or in usrlib. */
+    static List<String> jars(Configuration configuration) {
+        List<String> jars = configuration.get(PipelineOptions.JARS, List.of());
+        if (jars.size() > 1 && !isPython(configuration)) {
+            throw Cause.invalidOption(
+                            PipelineOptions.JARS.key(),
+                            "An application has one jar, and " + jars.size() + " are given.",
+                            "List the others in " + ArtifactFetchOptions.ARTIFACT_LIST.key() + ".")
+                    .toException();
+        }
+        return jars;
+    }
+
+    static boolean isPython(Configuration configuration) {
+        ApplicationConfiguration application =
+                ApplicationConfiguration.fromConfiguration(configuration);
+        return PackagedProgramUtils.isPython(application.getApplicationClassName())
+                || PackagedProgramUtils.isPython(application.getProgramArguments());
+    }
+}

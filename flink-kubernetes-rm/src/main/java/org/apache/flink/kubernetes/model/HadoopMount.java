@@ -1,0 +1,43 @@
+package org.apache.flink.kubernetes.model;
+
+import io.fabric8.kubernetes.api.model.HasMetadata;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.apache.flink.kubernetes.configuration.KubernetesConfigOptions;
+
+/** Hadoop's configuration, from the user's ConfigMap or from the client's files. */
+final class HadoopMount {
+    static final String DIRECTORY = "/opt/hadoop/conf";
+    static final String VARIABLE = "HADOOP_CONF_DIR";
+
+    private HadoopMount() {}
+
+    static void apply(PodDraft pod) {
+        Cluster cluster = pod.cluster();
+        Optional<String> existing = cluster.text(KubernetesConfigOptions.HADOOP_CONF_CONFIG_MAP);
+        Set<String> files = cluster.files().hadoop().keySet();
+        if (!cluster.get(KubernetesConfigOptions.KUBERNETES_HADOOP_CONF_MOUNT_DECORATOR_ENABLED)
+                || (existing.isEmpty() && files.isEmpty())) {
+            return;
+        }
+        String configMap = existing.map(String::strip).orElse(cluster.names().hadoopConfigMap());
+        pod.mount(
+                "hadoop-config-volume",
+                DIRECTORY,
+                volume ->
+                        volume.setConfigMap(
+                                ShippedFiles.source(configMap, ShippedFiles.items(files))));
+        pod.addVariable(VARIABLE, DIRECTORY);
+    }
+
+    static List<HasMetadata> objects(Cluster cluster) {
+        Map<String, byte[]> files = cluster.files().hadoop();
+        return files.isEmpty()
+                ? List.of()
+                : List.of(
+                        ShippedFiles.configMap(
+                                cluster.metadata(cluster.names().hadoopConfigMap()), files));
+    }
+}

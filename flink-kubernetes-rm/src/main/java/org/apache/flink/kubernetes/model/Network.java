@@ -1,0 +1,28 @@
+package org.apache.flink.kubernetes.model;
+
+import io.fabric8.kubernetes.api.model.PodSpec;
+import org.apache.flink.configuration.ConfigOption;
+import org.apache.flink.kubernetes.configuration.KubernetesConfigOptions;
+
+/** The host network, and the DNS policy that keeps Services resolvable from it. */
+final class Network {
+    private Network() {}
+
+    static void apply(PodDraft pod) {
+        ConfigOption<Boolean> option = KubernetesConfigOptions.KUBERNETES_HOSTNETWORK_ENABLED;
+        boolean hostNetwork = pod.cluster().get(option);
+        PodSpec spec = pod.spec();
+        spec.setHostNetwork(
+                pod.override("spec.hostNetwork", spec.getHostNetwork(), hostNetwork, option.key()));
+        if (hostNetwork) {
+            spec.setDnsPolicy(
+                    pod.override(
+                            "spec.dnsPolicy",
+                            spec.getDnsPolicy(),
+                            "ClusterFirstWithHostNet",
+                            option.key()));
+        } else if (spec.getDnsPolicy() == null || spec.getDnsPolicy().isBlank()) {
+            spec.setDnsPolicy("ClusterFirst");
+        }
+    }
+}
