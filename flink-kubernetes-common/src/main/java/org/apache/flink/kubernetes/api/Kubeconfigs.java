@@ -1,10 +1,13 @@
 package org.apache.flink.kubernetes.api;
 
+import io.fabric8.kubernetes.api.model.Cluster;
+import io.fabric8.kubernetes.api.model.Context;
 import io.fabric8.kubernetes.api.model.NamedContext;
 import io.fabric8.kubernetes.client.Config;
 import io.fabric8.kubernetes.client.utils.Utils;
 import java.io.File;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Supplier;
 import javax.annotation.Nullable;
 import org.apache.flink.configuration.Configuration;
@@ -15,11 +18,14 @@ import org.apache.flink.kubernetes.configuration.KubernetesConfigOptions;
 final class Kubeconfigs {
     private static final String FILE_KEY = KubernetesConfigOptions.KUBE_CONFIG_FILE.key();
     private static final String CONTEXT_KEY = KubernetesConfigOptions.CONTEXT.key();
-    private static final String REASON = "BadKubeconfig";
+    static final String REASON = "BadKubeconfig";
+
+    /** Without a token source of ours, fabric8 keeps the token fresh. */
+    record Access(Config config, Optional<TokenSource> tokens) {}
 
     private Kubeconfigs() {}
 
-    static Config load(Configuration configuration) {
+    static Access load(Configuration configuration) {
         String context = configuration.get(KubernetesConfigOptions.CONTEXT);
         String namedFile = configuration.get(KubernetesConfigOptions.KUBE_CONFIG_FILE);
         List<String> paths =
@@ -28,10 +34,11 @@ final class Kubeconfigs {
                         : List.of(namedFile);
         String subject = "kubeconfig " + String.join(File.pathSeparator, paths);
 
-        if (paths.stream().noneMatch(path -> new File(path).isFile())) {
+        List<File> existing = paths.stream().map(File::new).filter(File::isFile).toList();
+        if (existing.isEmpty()) {
             if (namedFile == null && environmentNamesServer()) {
                 // The client's context is shipped to the pods, where it means nothing.
-                return Config.autoConfigure(null);
+                return new Access(Config.autoConfigure(null), Optional.empty());
             }
             throw Cause.lasting(
                             REASON,
@@ -40,21 +47,32 @@ final class Kubeconfigs {
                             "Set " + FILE_KEY + " or KUBECONFIG to the file that kubectl uses.")
                     .toException();
         }
-        Config config =
-                parse(
-                        subject,
-                        () ->
-                                namedFile == null
-                                        ? Config.autoConfigure(context)
-                                        : fromFile(context, new File(namedFile)));
+        KubeconfigFiles files = parse(subject, () -> new KubeconfigFiles(existing));
+        Config config = parse(subject, () -> files.merge(context));
         checkContext(config, context, subject);
-        return config;
-    }
-
-    private static Config fromFile(@Nullable String context, File file) {
-        Config config = Config.fromKubeconfig(context, file);
+        Context chosen = config.getCurrentContext().getContext();
+        Cluster cluster =
+                files.cluster(chosen.getCluster())
+                        .filter(found -> found.getServer() != null)
+                        .orElseThrow(
+                                () ->
+                                        Cause.lasting(
+                                                        REASON,
+                                                        subject,
+                                                        "The kubeconfig has no server for the cluster '"
+                                                                + chosen.getCluster()
+                                                                + "'.",
+                                                        "Add the file that defines it to KUBECONFIG, or choose another context.")
+                                                .toException());
         Config.configFromSysPropsOrEnvVars(config);
-        return config;
+        Proxies.use(cluster.getProxyUrl(), config);
+
+        Optional<TokenSource> tokens = files.tokenSource(chosen.getUser(), cluster);
+        tokens.ifPresent(source -> source.prepare(config));
+        // Makes fabric8 look for a newer token in all of KUBECONFIG's files, not only the
+        // context's.
+        config.setAutoConfigure(namedFile == null && tokens.isEmpty());
+        return new Access(config, tokens);
     }
 
     private static boolean environmentNamesServer() {
@@ -63,7 +81,7 @@ final class Kubeconfigs {
                         != null;
     }
 
-    private static Config parse(String subject, Supplier<Config> parser) {
+    private static <T> T parse(String subject, Supplier<T> parser) {
         try {
             return parser.get();
         } catch (RuntimeException e) {

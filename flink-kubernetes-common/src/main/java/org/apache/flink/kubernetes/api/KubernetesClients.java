@@ -3,13 +3,22 @@ package org.apache.flink.kubernetes.api;
 import io.fabric8.kubernetes.client.Config;
 import io.fabric8.kubernetes.client.KubernetesClient;
 import io.fabric8.kubernetes.client.KubernetesClientBuilder;
+import io.fabric8.kubernetes.client.KubernetesClientException;
 import io.fabric8.kubernetes.client.okhttp.OkHttpClientFactory;
+import io.fabric8.kubernetes.client.utils.TokenRefreshInterceptor;
+import java.io.IOException;
+import java.nio.file.NoSuchFileException;
 import java.time.Duration;
+import javax.annotation.Nullable;
+import javax.net.ssl.HostnameVerifier;
 import okhttp3.OkHttpClient;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.configuration.Configuration;
+import org.apache.flink.kubernetes.cause.Cause;
+import org.apache.flink.kubernetes.cause.DiagnosedException;
 import org.apache.flink.kubernetes.configuration.KubernetesConfigOptions;
 import org.apache.flink.kubernetes.naming.ClusterNames;
+import org.apache.flink.util.ExceptionUtils;
 import org.apache.flink.util.TemporaryClassLoaderContext;
 
 /**
@@ -35,7 +44,9 @@ public final class KubernetesClients {
         // fabric8 finds its parts through the context class loader, which may be a job's.
         try (var ignored =
                 TemporaryClassLoaderContext.of(KubernetesClients.class.getClassLoader())) {
-            Config config = Kubeconfigs.load(configuration);
+            Kubeconfigs.Access access = Kubeconfigs.load(configuration);
+            Config config = access.config();
+            Proxies.check(config);
             config.setNamespace(ClusterNames.namespaceOf(configuration));
             config.setUserAgent(
                     configuration.get(KubernetesConfigOptions.KUBERNETES_CLIENT_USER_AGENT));
@@ -46,17 +57,61 @@ public final class KubernetesClients {
             config.setWebsocketPingInterval(PING_INTERVAL.toMillis());
             // On HTTP/2 one dead connection would swallow every later request as well.
             config.setHttp2Disable(true);
+            return connect(access);
+        }
+    }
+
+    private static KubernetesClient connect(Kubeconfigs.Access access) {
+        Config config = access.config();
+        SingleAttemptHttp http = new SingleAttemptHttp(config.getTlsServerName());
+        // Left in place, the name would only make fabric8 warn that it cannot apply it.
+        config.setTlsServerName(null);
+        try {
+            ClientKeys.identify(config);
             return new KubernetesClientBuilder()
                     .withConfig(config)
-                    .withHttpClientFactory(new SingleAttemptHttp())
+                    .withHttpClientFactory(http)
+                    .withHttpClientBuilderConsumer(
+                            builder ->
+                                    access.tokens()
+                                            .ifPresent(
+                                                    tokens ->
+                                                            builder.addOrReplaceInterceptor(
+                                                                    TokenRefreshInterceptor.NAME,
+                                                                    tokens)))
                     .build();
+        } catch (IOException | KubernetesClientException e) {
+            String flaw =
+                    ExceptionUtils.findThrowable(e, NoSuchFileException.class)
+                            .map(missing -> missing.getFile() + " does not exist")
+                            .orElseGet(() -> ApiErrors.messageOf(e));
+            throw new DiagnosedException(
+                    Cause.lasting(
+                            Kubeconfigs.REASON,
+                            "API server " + config.getMasterUrl(),
+                            "The certificates or the key for this cluster cannot be used: "
+                                    + flaw
+                                    + ".",
+                            "Check certificate-authority, client-certificate and client-key in the kubeconfig."),
+                    e);
         }
     }
 
     private static final class SingleAttemptHttp extends OkHttpClientFactory {
+        @Nullable private final String certifiedName;
+
+        SingleAttemptHttp(@Nullable String certifiedName) {
+            this.certifiedName = certifiedName;
+        }
+
         @Override
         protected void additionalConfig(OkHttpClient.Builder builder) {
             builder.retryOnConnectionFailure(false);
+            if (certifiedName != null && !certifiedName.isEmpty()) {
+                HostnameVerifier verifier = builder.build().hostnameVerifier();
+                builder.hostnameVerifier(
+                        (host, session) -> verifier.verify(certifiedName, session));
+            }
         }
     }
 }

@@ -26,9 +26,9 @@ public final class AuditLog {
 
     private final Path file = LocalCluster.path("audit-log");
     private final long start = Io.unchecked(() -> Files.size(file));
-    private final String namespace;
+    private final TestNamespace namespace;
 
-    AuditLog(String namespace) {
+    AuditLog(TestNamespace namespace) {
         this.namespace = namespace;
     }
 
@@ -37,7 +37,7 @@ public final class AuditLog {
         Map<String, Request> byId = new LinkedHashMap<>();
         for (String line : completeLines()) {
             JsonNode event = Io.unchecked(() -> JSON.readTree(line));
-            if (namespace.equals(event.at("/objectRef/namespace").asText())) {
+            if (namespace.name().equals(event.at("/objectRef/namespace").asText())) {
                 byId.putIfAbsent(event.path("auditID").asText(), requestOf(event));
             }
         }
@@ -45,7 +45,7 @@ public final class AuditLog {
     }
 
     public List<Request> requestsBy(String serviceAccount) {
-        String user = "system:serviceaccount:" + namespace + ":" + serviceAccount;
+        String user = namespace.userOf(serviceAccount);
         return requests().stream().filter(request -> request.user().equals(user)).toList();
     }
 

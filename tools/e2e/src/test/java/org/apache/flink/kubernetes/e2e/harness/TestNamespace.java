@@ -87,6 +87,11 @@ public final class TestNamespace
         return configuration;
     }
 
+    /** The name by which the API server knows a service account. */
+    public String userOf(String serviceAccount) {
+        return "system:serviceaccount:" + name() + ":" + serviceAccount;
+    }
+
     public String tokenOf(String serviceAccount) {
         return kubectl("create", "token", serviceAccount).succeed().stdout().strip();
     }
@@ -115,7 +120,7 @@ public final class TestNamespace
     }
 
     public AuditLog auditFromNow() {
-        return new AuditLog(name());
+        return new AuditLog(this);
     }
 
     public ApiServer apiServer() {
