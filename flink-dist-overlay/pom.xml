@@ -12,6 +12,10 @@
   <artifactId>flink-dist-overlay</artifactId>
   <description>What is installed into a Flink distribution</description>
 
+  <properties>
+    <shaded>org.apache.flink.kubernetes.shaded</shaded>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.github.flink-native-k8s</groupId>
@@ -26,4 +30,141 @@
       <artifactId>picocli</artifactId>
     </dependency>
   </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-shade-plugin</artifactId>
+        <executions>
+          <execution>
+            <phase>package</phase>
+            <goals>
+              <goal>shade</goal>
+            </goals>
+            <configuration>
+              <outputFile>${project.build.directory}/flink-native-k8s.jar</outputFile>
+              <createDependencyReducedPom>false</createDependencyReducedPom>
+              <artifactSet>
+                <excludes>
+                  <exclude>org.jetbrains:annotations</exclude>
+                  <!-- Metadata for Kotlin compilers; the classes are in okio-jvm and okhttp-jvm. -->
+                  <exclude>com.squareup.okio:okio</exclude>
+                  <exclude>com.squareup.okhttp3:okhttp</exclude>
+                  <!-- At start, fabric8 loads every kind of every model that it finds. -->
+                  <exclude>io.fabric8:kubernetes-model-apiextensions</exclude>
+                  <exclude>io.fabric8:kubernetes-model-coordination</exclude>
+                  <exclude>io.fabric8:kubernetes-model-discovery</exclude>
+                  <exclude>io.fabric8:kubernetes-model-events</exclude>
+                  <exclude>io.fabric8:kubernetes-model-flowcontrol</exclude>
+                  <exclude>io.fabric8:kubernetes-model-gatewayapi</exclude>
+                  <exclude>io.fabric8:kubernetes-model-metrics</exclude>
+                  <exclude>io.fabric8:kubernetes-model-node</exclude>
+                  <exclude>io.fabric8:kubernetes-model-resource</exclude>
+                  <exclude>io.fabric8:kubernetes-model-scheduling</exclude>
+                  <exclude>io.fabric8:kubernetes-model-storageclass</exclude>
+                </excludes>
+              </artifactSet>
+              <filters>
+                <filter>
+                  <artifact>*:*</artifact>
+                  <excludes>
+                    <exclude>module-info.class</exclude>
+                    <exclude>META-INF/*.kotlin_module</exclude>
+                    <exclude>META-INF/MANIFEST.MF</exclude>
+                    <exclude>META-INF/LICENSE*</exclude>
+                    <exclude>META-INF/NOTICE*</exclude>
+                    <exclude>META-INF/jandex.idx</exclude>
+                    <exclude>META-INF/maven/**</exclude>
+                    <exclude>META-INF/native-image/**</exclude>
+                    <exclude>META-INF/proguard/**</exclude>
+                    <exclude>META-INF/versions/**</exclude>
+                    <exclude>**/*.kotlin_builtins</exclude>
+                    <!-- Only for cookies, and under a licence of its own. -->
+                    <exclude>okhttp3/internal/publicsuffix/*.list</exclude>
+                  </excludes>
+                </filter>
+                <filter>
+                  <artifact>io.fabric8:kubernetes-model-admissionregistration</artifact>
+                  <includes>
+                    <include>io/fabric8/kubernetes/api/model/authentication/*</include>
+                    <include>io/fabric8/kubernetes/api/model/authorization/v1/*</include>
+                  </includes>
+                </filter>
+                <!-- The client refers to these classes itself. They come without their service files. -->
+                <filter>
+                  <artifact>io.fabric8:kubernetes-model-autoscaling</artifact>
+                  <includes>
+                    <include>io/fabric8/kubernetes/api/model/autoscaling/v1/Scale*</include>
+                  </includes>
+                </filter>
+                <filter>
+                  <artifact>io.fabric8:kubernetes-model-batch</artifact>
+                  <includes>
+                    <include>io/fabric8/kubernetes/api/model/batch/v1/*</include>
+                  </includes>
+                </filter>
+                <filter>
+                  <artifact>io.fabric8:kubernetes-model-certificates</artifact>
+                  <includes>
+                    <include>io/fabric8/kubernetes/api/model/certificates/*/CertificateSigningRequest*</include>
+                  </includes>
+                </filter>
+                <filter>
+                  <artifact>io.fabric8:kubernetes-model-extensions</artifact>
+                  <includes>
+                    <include>io/fabric8/kubernetes/api/model/extensions/*</include>
+                  </includes>
+                </filter>
+              </filters>
+              <relocations>
+                <relocation>
+                  <pattern>com.fasterxml.</pattern>
+                  <shadedPattern>${shaded}.com.fasterxml.</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>io.fabric8.</pattern>
+                  <shadedPattern>${shaded}.io.fabric8.</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>kotlin.</pattern>
+                  <shadedPattern>${shaded}.kotlin.</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>okhttp3.</pattern>
+                  <shadedPattern>${shaded}.okhttp3.</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>okio.</pattern>
+                  <shadedPattern>${shaded}.okio.</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>org.snakeyaml.</pattern>
+                  <shadedPattern>${shaded}.org.snakeyaml.</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>org.yaml.</pattern>
+                  <shadedPattern>${shaded}.org.yaml.</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>picocli.</pattern>
+                  <shadedPattern>${shaded}.picocli.</shadedPattern>
+                </relocation>
+              </relocations>
+              <transformers>
+                <transformer implementation="org.apache.maven.plugins.shade.resource.ServicesResourceTransformer"/>
+                <transformer implementation="org.apache.maven.plugins.shade.resource.IncludeResourceTransformer">
+                  <resource>META-INF/LICENSE</resource>
+                  <file>${maven.multiModuleProjectDirectory}/LICENSE</file>
+                </transformer>
+                <transformer implementation="org.apache.maven.plugins.shade.resource.IncludeResourceTransformer">
+                  <resource>META-INF/NOTICE</resource>
+                  <file>${maven.multiModuleProjectDirectory}/NOTICE</file>
+                </transformer>
+              </transformers>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
 </project>

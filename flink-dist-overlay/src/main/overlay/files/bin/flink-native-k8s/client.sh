@@ -1,0 +1,19 @@
+# shellcheck shell=bash
+# Starts a command-line client.
+
+# shellcheck source=java.sh
+source "${BASH_SOURCE[0]%/*}/java.sh"
+
+load_settings
+FLINK_ENV_JAVA_OPTS="$FLINK_ENV_JAVA_OPTS $FLINK_ENV_JAVA_OPTS_CLI"
+
+# The optimising compiler costs a short-lived process more than it can ever give back.
+expect_short_life() {
+  user_mentions Tiered || TUNING+=(-XX:TieredStopAtLevel=1)
+}
+
+# exec_client LOG_NAME LOG4J_CONFIG MAIN_CLASS ARGUMENT...
+exec_client() {
+  set_log_options "$FLINK_LOG_DIR/flink-$FLINK_IDENT_STRING-$1-$HOSTNAME.log" "$2" "$FLINK_CONF_DIR/logback.xml"
+  exec_java "$INTERNAL_HADOOP_CLASSPATHS" "${@:3}"
+}

@@ -1,0 +1,54 @@
+# shellcheck shell=bash
+# The parts of a java command line that clients and pods have in common.
+
+# shellcheck source=settings.sh
+source "${BASH_SOURCE[0]%/*}/settings.sh"
+
+# Flink's order, with our jar where the classes that it replaces were: after every other jar of lib/.
+set_library_class_path() {
+  local jar others='' overlay='' dist=()
+  while IFS= read -r -d '' jar; do
+    case ${jar##*/} in
+      flink-dist*.jar) dist+=("$jar") ;;
+      flink-native-k8s.jar) overlay=:$jar ;;
+      *) others+=$jar: ;;
+    esac
+  done < <(find "$FLINK_LIB_DIR" ! -type d -name '*.jar' -print0 | sort -z)
+  if ((${#dist[@]} != 1)); then
+    echo "error: $FLINK_LIB_DIR must hold exactly one flink-dist*.jar, but holds ${#dist[@]}." >&2
+    exit 1
+  fi
+  LIBRARY_CLASS_PATH=$others${dist[0]}$overlay
+}
+
+# user_mentions TEXT...: whether any of the user's JVM options contains one of the texts.
+user_mentions() {
+  local text
+  for text in "$@"; do
+    [[ "$JVM_ARGS $FLINK_ENV_JAVA_OPTS $JAVA_TOOL_OPTIONS $JDK_JAVA_OPTIONS $_JAVA_OPTIONS" != *"$text"* ]] || return 0
+  done
+  return 1
+}
+
+# set_log_options FILE LOG4J_CONFIG LOGBACK_CONFIG
+set_log_options() {
+  LOG_OPTIONS=("-Dlog.file=$1" "-Dlog4j.configuration=file:$2" "-Dlog4j.configurationFile=file:$2"
+    "-Dlogback.configurationFile=file:$3")
+}
+
+TUNING=()
+
+# exec_java MORE_CLASS_PATH MAIN_CLASS ARGUMENT...
+exec_java() {
+  local class_path
+  set_library_class_path
+  class_path=$LIBRARY_CLASS_PATH:$1
+  [[ $OSTYPE != cygwin* ]] || class_path=$(cygpath -wp "$class_path")
+  shift
+  # The JVM checks the archive, and goes on without one that does not fit.
+  if [[ -f $CLASS_ARCHIVE ]] && ! user_mentions -Xshare SharedArchiveFile ArchiveClassesAtExit -XX:AOT; then
+    TUNING+=("-XX:SharedArchiveFile=$CLASS_ARCHIVE" '-Xlog:cds*=off')
+  fi
+  # shellcheck disable=SC2086 # These two are lists of words, as in Flink's scripts.
+  exec "$JAVA_RUN" "${TUNING[@]}" $JVM_ARGS $FLINK_ENV_JAVA_OPTS "${LOG_OPTIONS[@]}" -classpath "$class_path" "$@"
+}

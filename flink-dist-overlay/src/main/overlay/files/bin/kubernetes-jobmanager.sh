@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# The command of a JobManager pod.
+
+script=$0
+[[ ! -L $script ]] || script=$(readlink -f "$script")
+# shellcheck source=flink-native-k8s/pod.sh
+source "$(dirname "$script")/flink-native-k8s/pod.sh"
+
+# shellcheck source=flink-native-k8s/jobmanager-memory.sh
+source "$LAUNCHER/jobmanager-memory.sh"
+
+case $1 in
+  kubernetes-session) main_class=KubernetesSessionClusterEntrypoint ;;
+  kubernetes-application) main_class=KubernetesApplicationClusterEntrypoint ;;
+  *)
+    echo "Usage: kubernetes-jobmanager.sh kubernetes-session|kubernetes-application [argument...]" >&2
+    exit 1
+    ;;
+esac
+
+FLINK_ENV_JAVA_OPTS+=" $FLINK_ENV_JAVA_OPTS_JM"
+set_jobmanager_memory "${@:2}"
+# shellcheck disable=SC2086
+exec_service "$1" "org.apache.flink.kubernetes.entrypoint.$main_class" $DYNAMIC_PARAMETERS "${@:2}"

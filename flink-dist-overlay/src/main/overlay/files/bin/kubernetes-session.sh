@@ -1,0 +1,12 @@
+#!/usr/bin/env bash
+# Deploys a session cluster on Kubernetes, or attaches to one. See --help.
+
+script=$0
+[[ ! -L $script ]] || script=$(readlink -f "$script")
+# shellcheck source=flink-native-k8s/client.sh
+source "$(dirname "$script")/flink-native-k8s/client.sh"
+
+JVM_ARGS+=" -Xmx512m"
+expect_short_life
+exec_client k8s-session "$FLINK_BIN_DIR/flink-native-k8s/log4j-file.properties" \
+  org.apache.flink.kubernetes.cli.KubernetesSessionCli "$@"
