@@ -8,6 +8,9 @@ import org.apache.flink.annotation.Internal;
 /** Repeats a blocking API call through transient failures. The call must be safe to repeat. */
 @Internal
 public record Retries(Duration patience) {
+    /** Rides out a hiccup without keeping a person waiting for an API server that is down. */
+    public static final Retries BRIEFLY = new Retries(Duration.ofSeconds(5));
+
     private static final Backoff BACKOFF =
             new Backoff(Duration.ofMillis(100), Duration.ofSeconds(2));
 

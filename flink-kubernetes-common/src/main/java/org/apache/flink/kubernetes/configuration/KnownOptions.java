@@ -14,6 +14,7 @@ public final class KnownOptions {
     static final List<Class<?>> DECLARING_CLASSES =
             List.of(
                     KubernetesConfigOptions.class,
+                    KubernetesLifecycleOptions.class,
                     KubernetesHighAvailabilityOptions.class,
                     KubernetesObjectOptions.class);
 

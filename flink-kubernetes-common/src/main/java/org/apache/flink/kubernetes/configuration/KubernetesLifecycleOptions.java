@@ -1,0 +1,48 @@
+package org.apache.flink.kubernetes.configuration;
+
+import static org.apache.flink.configuration.ConfigOptions.key;
+
+import java.time.Duration;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.configuration.ConfigOption;
+
+/** Options on how long to wait for a cluster and its pods, and when to give up. */
+@Internal
+public final class KubernetesLifecycleOptions {
+    public static final ConfigOption<Duration> DEPLOY_WAIT_TIMEOUT =
+            key("kubernetes.deploy.wait-timeout")
+                    .durationType()
+                    .defaultValue(Duration.ofMinutes(10))
+                    .withDescription(
+                            "How long a deploy waits for the cluster to work. With 0 it returns as soon as the objects exist.");
+
+    public static final ConfigOption<Boolean> KEEP_ON_FAILURE =
+            key("kubernetes.deploy.keep-on-failure")
+                    .booleanType()
+                    .defaultValue(false)
+                    .withDescription(
+                            "Leave a cluster or a job that cannot start in place, for inspection.");
+
+    public static final ConfigOption<Duration> LOAD_BALANCER_TIMEOUT =
+            key("kubernetes.rest-service.load-balancer-timeout")
+                    .durationType()
+                    .defaultValue(Duration.ofMinutes(1))
+                    .withDescription(
+                            "How long a deploy waits for a load balancer's address before it uses a node's.");
+
+    public static final ConfigOption<Integer> MAX_TASK_MANAGER_FAILURES =
+            key("kubernetes.taskmanager.max-failures")
+                    .intType()
+                    .noDefaultValue()
+                    .withDescription(
+                            "After this many failed TaskManagers, start no more and fail the jobs that wait for one. Deleted and evicted pods do not count. The count starts anew when such a job has ended or the cluster has no job.");
+
+    public static final ConfigOption<Boolean> IGNORE_SIDECAR_EXIT =
+            key("kubernetes.taskmanager.ignore-sidecar-exit")
+                    .booleanType()
+                    .defaultValue(false)
+                    .withDescription(
+                            "Let only the main container decide whether a TaskManager is dead. By default the end of any container does.");
+
+    private KubernetesLifecycleOptions() {}
+}

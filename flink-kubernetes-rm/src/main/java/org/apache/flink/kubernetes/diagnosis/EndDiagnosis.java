@@ -1,0 +1,223 @@
+package org.apache.flink.kubernetes.diagnosis;
+
+import io.fabric8.kubernetes.api.model.ContainerStateTerminated;
+import io.fabric8.kubernetes.api.model.ContainerStatus;
+import io.fabric8.kubernetes.api.model.Pod;
+import io.fabric8.kubernetes.api.model.PodStatus;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.kubernetes.cause.Cause;
+import org.apache.flink.kubernetes.configuration.KubernetesLifecycleOptions;
+
+/** Says why a pod or one of its containers ended. */
+@Internal
+public final class EndDiagnosis {
+    private static final int LOG_LINES = 5;
+    private static final int LOG_LINE_LENGTH = 240;
+    private static final int SIGKILL_EXIT = 137;
+    private static final int SIGTERM_EXIT = 143;
+    private static final Pattern STACK_FRAME = Pattern.compile("\\s+(at |\\.\\.\\. \\d+ more).*");
+
+    private EndDiagnosis() {}
+
+    /** Why a pod that is never restarted is of no more use; empty while it lives. */
+    public static Optional<Cause> ofWorker(Pod pod, boolean ignoreSidecars) {
+        PodStatus status = PodFacts.statusOf(pod);
+        Optional<Cause> disruption = disruption(pod);
+        if (disruption.isPresent()) {
+            return disruption;
+        }
+        if (PodFacts.isTerminating(pod)) {
+            return Optional.of(deleted(PodFacts.subjectOf(pod)));
+        }
+        Optional<Cause> exit =
+                status.getContainerStatuses().stream()
+                        .filter(container -> !ignoreSidecars || PodFacts.isMain(container))
+                        .sorted(Comparator.comparing(container -> !PodFacts.isMain(container)))
+                        .flatMap(
+                                container ->
+                                        PodFacts.exitIn(container.getState())
+                                                .map(end -> exit(pod, container, end))
+                                                .stream())
+                        .findFirst();
+        if (exit.isPresent() || !"Failed".equals(status.getPhase())) {
+            return exit;
+        }
+        return failedInitContainer(pod)
+                .or(
+                        () ->
+                                Optional.of(
+                                        Cause.passing(
+                                                "PodFailed",
+                                                PodFacts.subjectOf(pod),
+                                                "The %s's pod failed (%s): %s"
+                                                        .formatted(
+                                                                PodFacts.roleOf(pod),
+                                                                status.getReason(),
+                                                                status.getMessage()),
+                                                "Check the node's state and free resources.")));
+    }
+
+    /** The latest crash in a pod whose containers Kubernetes restarts. */
+    public static Optional<Cause> ofRestartingPod(Pod pod) {
+        return failedInitContainer(pod)
+                .or(
+                        () ->
+                                PodFacts.mainContainer(pod)
+                                        .flatMap(
+                                                main ->
+                                                        lastExit(main)
+                                                                .map(end -> exit(pod, main, end))));
+    }
+
+    public static Cause deleted(String subject) {
+        return Cause.passing(
+                Reasons.DELETED,
+                subject,
+                "The TaskManager's pod was deleted, and not by Flink.",
+                "Nothing, if that was meant: a new pod takes its place.");
+    }
+
+    private static Optional<Cause> disruption(Pod pod) {
+        PodStatus status = PodFacts.statusOf(pod);
+        if ("Evicted".equals(status.getReason())) {
+            return Optional.of(
+                    Cause.passing(
+                            Reasons.EVICTED,
+                            PodFacts.subjectOf(pod),
+                            "The %s was evicted by its node: %s"
+                                    .formatted(PodFacts.roleOf(pod), status.getMessage()),
+                            "Request what the pod uses of that resource, or raise its limit, in the pod template."));
+        }
+        // The condition alone announces an eviction that may yet be called off.
+        return PodFacts.condition(pod, "DisruptionTarget", "True")
+                .filter(
+                        ignored ->
+                                PodFacts.isTerminating(pod) || "Failed".equals(status.getPhase()))
+                .map(
+                        condition ->
+                                Cause.passing(
+                                        Reasons.EVICTED,
+                                        PodFacts.subjectOf(pod),
+                                        "The %s was evicted (%s): %s"
+                                                .formatted(
+                                                        PodFacts.roleOf(pod),
+                                                        condition.getReason(),
+                                                        condition.getMessage()),
+                                        "Nothing, if the node is being drained: a new pod takes its place. Against preemption, set a priorityClassName in the pod template."));
+    }
+
+    private static Optional<Cause> failedInitContainer(Pod pod) {
+        for (ContainerStatus container : PodFacts.statusOf(pod).getInitContainerStatuses()) {
+            Optional<ContainerStateTerminated> failure =
+                    lastExit(container)
+                            .filter(
+                                    end ->
+                                            end.getExitCode() != 0
+                                                    && !Boolean.TRUE.equals(container.getReady()));
+            if (failure.isPresent()) {
+                return Optional.of(
+                        Cause.passing(
+                                "InitContainerFailed",
+                                PodFacts.subjectOf(pod),
+                                "The %s's init container %s %s.%s"
+                                        .formatted(
+                                                PodFacts.roleOf(pod),
+                                                container.getName(),
+                                                describe(failure.get()),
+                                                logOf(failure.get())),
+                                "Correct that container in the pod template."));
+            }
+        }
+        return Optional.empty();
+    }
+
+    private static Optional<ContainerStateTerminated> lastExit(ContainerStatus container) {
+        return PodFacts.exitIn(container.getState())
+                .or(() -> PodFacts.exitIn(container.getLastState()));
+    }
+
+    private static Cause exit(Pod pod, ContainerStatus container, ContainerStateTerminated end) {
+        String subject = PodFacts.subjectOf(pod);
+        String role = PodFacts.roleOf(pod);
+        if (!PodFacts.isMain(container)) {
+            return Cause.passing(
+                    "SidecarExited",
+                    subject,
+                    "The %s's sidecar %s %s.%s"
+                            .formatted(role, container.getName(), describe(end), logOf(end)),
+                    "Mend the sidecar, or set "
+                            + KubernetesLifecycleOptions.IGNORE_SIDECAR_EXIT.key()
+                            + "=true.");
+        }
+        if ("OOMKilled".equals(end.getReason())) {
+            return Cause.passing(
+                    "OOMKilled",
+                    subject,
+                    "The %s used more memory than its limit and %s.\n%s%s"
+                            .formatted(role, describe(end), MemorySplit.describe(pod), logOf(end)),
+                    MemorySplit.remedy(pod));
+        }
+        return TerminationMessage.parse(end.getMessage())
+                .map(
+                        own ->
+                                new Cause(
+                                        own.reason(),
+                                        own.subject() + ", in " + subject,
+                                        own.what(),
+                                        own.remedy(),
+                                        own.mayPass()))
+                .orElseGet(
+                        () ->
+                                Cause.passing(
+                                        "ContainerExited",
+                                        subject,
+                                        "The %s %s.%s".formatted(role, describe(end), logOf(end)),
+                                        remedyFor(end)));
+    }
+
+    private static String describe(ContainerStateTerminated end) {
+        return "ended with exit code %d (%s)".formatted(end.getExitCode(), end.getReason());
+    }
+
+    private static String remedyFor(ContainerStateTerminated end) {
+        if ("StartError".equals(end.getReason())) {
+            return "Use an image that holds Flink, and check kubernetes.entry.path.";
+        }
+        return switch (end.getExitCode()) {
+            case SIGKILL_EXIT ->
+                    "It was killed with SIGKILL: look for a failed liveness probe, a node short of memory, or somebody's kill.";
+            case SIGTERM_EXIT ->
+                    "It was stopped with SIGTERM: look for a failed liveness probe or a node that shuts down.";
+            default ->
+                    "Mend what the log lines name; check the image, env.java.opts.* and the memory options.";
+        };
+    }
+
+    /** The kubelet puts the end of the log here, by the pods' terminationMessagePolicy. */
+    private static String logOf(ContainerStateTerminated end) {
+        return lastLines(Objects.toString(end.getMessage(), ""));
+    }
+
+    /** The end of a log without its stack frames, to append to a sentence; empty for none. */
+    public static String lastLines(String log) {
+        List<String> lines =
+                log.lines()
+                        .filter(line -> !line.isBlank() && !STACK_FRAME.matcher(line).matches())
+                        .toList();
+        return lines.isEmpty()
+                ? ""
+                : lines.subList(Math.max(0, lines.size() - LOG_LINES), lines.size()).stream()
+                        .map(
+                                line ->
+                                        line.length() > LOG_LINE_LENGTH
+                                                ? line.substring(0, LOG_LINE_LENGTH) + "..."
+                                                : line)
+                        .collect(Collectors.joining("\n| ", " Last log lines:\n| ", ""));
+    }
+}

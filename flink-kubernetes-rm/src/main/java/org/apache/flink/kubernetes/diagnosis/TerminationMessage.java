@@ -1,0 +1,52 @@
+package org.apache.flink.kubernetes.diagnosis;
+
+import java.util.Objects;
+import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import javax.annotation.Nullable;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.kubernetes.cause.Cause;
+
+/**
+ * A cause as a container's last words, which reach the client through the pod's status. The text
+ * stays readable in {@code kubectl describe}.
+ */
+@Internal
+public final class TerminationMessage {
+    /** Kubernetes keeps 4096 bytes, and the remedy at the end must be among them. */
+    private static final int MAX_WHAT_LENGTH = 900;
+
+    private static final Pattern FORMAT =
+            Pattern.compile(
+                    "(\\w{1,40}) \\((lasting|may pass)\\): (.*)\nWhere: ([^\n]*)\nFix: (.*)",
+                    Pattern.DOTALL);
+
+    private TerminationMessage() {}
+
+    public static String format(Cause cause) {
+        String what = cause.what();
+        return "%s (%s): %s\nWhere: %s\nFix: %s"
+                .formatted(
+                        cause.reason(),
+                        cause.mayPass() ? "may pass" : "lasting",
+                        what.length() > MAX_WHAT_LENGTH
+                                ? what.substring(0, MAX_WHAT_LENGTH) + "..."
+                                : what,
+                        cause.subject(),
+                        cause.remedy());
+    }
+
+    static Optional<Cause> parse(@Nullable String message) {
+        Matcher parts = FORMAT.matcher(Objects.toString(message, ""));
+        return parts.matches()
+                ? Optional.of(
+                        new Cause(
+                                parts.group(1),
+                                parts.group(4),
+                                parts.group(3),
+                                parts.group(5),
+                                !parts.group(2).equals("lasting")))
+                : Optional.empty();
+    }
+}

@@ -1,0 +1,50 @@
+package org.apache.flink.kubernetes.rest;
+
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.runtime.rest.HttpMethodWrapper;
+import org.apache.flink.runtime.rest.messages.EmptyMessageParameters;
+import org.apache.flink.runtime.rest.messages.EmptyRequestBody;
+import org.apache.flink.runtime.rest.messages.RuntimeMessageHeaders;
+import org.apache.flink.shaded.netty4.io.netty.handler.codec.http.HttpResponseStatus;
+
+/** The request for a cluster's {@link Troubles}. Stock answers it with 404. */
+@Internal
+public final class TroublesHeaders
+        implements RuntimeMessageHeaders<EmptyRequestBody, Troubles, EmptyMessageParameters> {
+    static final String PATH = "/kubernetes/troubles";
+
+    @Override
+    public Class<Troubles> getResponseClass() {
+        return Troubles.class;
+    }
+
+    @Override
+    public HttpResponseStatus getResponseStatusCode() {
+        return HttpResponseStatus.OK;
+    }
+
+    @Override
+    public String getDescription() {
+        return "Says why TaskManagers do not start, or why they ended.";
+    }
+
+    @Override
+    public Class<EmptyRequestBody> getRequestClass() {
+        return EmptyRequestBody.class;
+    }
+
+    @Override
+    public EmptyMessageParameters getUnresolvedMessageParameters() {
+        return EmptyMessageParameters.getInstance();
+    }
+
+    @Override
+    public HttpMethodWrapper getHttpMethod() {
+        return HttpMethodWrapper.GET;
+    }
+
+    @Override
+    public String getTargetRestEndpointURL() {
+        return PATH;
+    }
+}
