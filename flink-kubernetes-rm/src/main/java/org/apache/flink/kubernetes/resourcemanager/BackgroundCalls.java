@@ -1,0 +1,76 @@
+package org.apache.flink.kubernetes.resourcemanager;
+
+import java.time.Duration;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.apache.flink.util.concurrent.ExecutorThreadFactory;
+import org.apache.flink.util.concurrent.ScheduledExecutor;
+
+/**
+ * Runs blocking API calls away from the resource manager's main thread and brings their outcome
+ * back to it. Nothing is brought back after {@link #close()}.
+ */
+final class BackgroundCalls implements AutoCloseable {
+    private final ScheduledExecutor mainThread;
+    private final ThreadPoolExecutor pool;
+
+    BackgroundCalls(String name, int threads, ScheduledExecutor mainThread) {
+        this.mainThread = mainThread;
+        this.pool =
+                new ThreadPoolExecutor(
+                        threads,
+                        threads,
+                        1,
+                        TimeUnit.MINUTES,
+                        new LinkedBlockingQueue<>(),
+                        new ExecutorThreadFactory("kubernetes-" + name),
+                        new ThreadPoolExecutor.DiscardPolicy());
+        pool.allowCoreThreadTimeOut(true);
+    }
+
+    int threads() {
+        return pool.getMaximumPoolSize();
+    }
+
+    <T> void call(
+            Supplier<T> request, Consumer<T> onSuccess, Consumer<RuntimeException> onFailure) {
+        pool.execute(
+                () -> {
+                    try {
+                        T result = request.get();
+                        soon(() -> onSuccess.accept(result));
+                    } catch (RuntimeException e) {
+                        soon(() -> onFailure.accept(e));
+                    }
+                });
+    }
+
+    /** Runs a step on the main thread; may be called from any. */
+    void soon(Runnable step) {
+        if (!pool.isShutdown()) {
+            mainThread.execute(unlessClosed(step));
+        }
+    }
+
+    void later(Duration delay, Runnable step) {
+        if (!pool.isShutdown()) {
+            mainThread.schedule(unlessClosed(step), delay.toNanos(), TimeUnit.NANOSECONDS);
+        }
+    }
+
+    private Runnable unlessClosed(Runnable step) {
+        return () -> {
+            if (!pool.isShutdown()) {
+                step.run();
+            }
+        };
+    }
+
+    @Override
+    public void close() {
+        pool.shutdownNow();
+    }
+}

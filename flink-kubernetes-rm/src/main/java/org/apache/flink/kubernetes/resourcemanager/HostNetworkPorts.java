@@ -1,0 +1,61 @@
+package org.apache.flink.kubernetes.resourcemanager;
+
+import io.fabric8.kubernetes.api.model.IntOrString;
+import io.fabric8.kubernetes.api.model.Service;
+import io.fabric8.kubernetes.api.model.ServicePort;
+import io.fabric8.kubernetes.client.KubernetesClient;
+import java.util.Map;
+import javax.annotation.Nullable;
+import org.apache.flink.configuration.BlobServerOptions;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.JobManagerOptions;
+import org.apache.flink.kubernetes.configuration.KubernetesConfigOptions;
+import org.apache.flink.kubernetes.model.PortNames;
+import org.apache.flink.kubernetes.naming.ClusterNames;
+import org.apache.flink.runtime.jobmanager.HighAvailabilityMode;
+import org.apache.flink.runtime.util.ResourceManagerUtils;
+
+/** On the host network the JobManager picks free ports, and its Services must follow. */
+final class HostNetworkPorts {
+    private HostNetworkPorts() {}
+
+    /** Blocks; safe to repeat. */
+    static void publish(
+            KubernetesClient client,
+            Configuration configuration,
+            @Nullable String webInterfaceUrl) {
+        if (!configuration.get(KubernetesConfigOptions.KUBERNETES_HOSTNETWORK_ENABLED)) {
+            return;
+        }
+        ClusterNames names = ClusterNames.of(configuration);
+        if (webInterfaceUrl != null) {
+            retarget(
+                    client,
+                    names.restService(),
+                    Map.of(
+                            PortNames.REST,
+                            ResourceManagerUtils.parseRestBindPortFromWebInterfaceUrl(
+                                    webInterfaceUrl)));
+        }
+        if (!HighAvailabilityMode.isHighAvailabilityModeActivated(configuration)) {
+            retarget(
+                    client,
+                    names.internalService(),
+                    Map.of(
+                            PortNames.BLOB_SERVER,
+                                    Integer.parseInt(configuration.get(BlobServerOptions.PORT)),
+                            PortNames.JOB_MANAGER_RPC, configuration.get(JobManagerOptions.PORT)));
+        }
+    }
+
+    private static void retarget(
+            KubernetesClient client, String name, Map<String, Integer> targets) {
+        Service service = client.services().withName(name).require();
+        for (ServicePort port : service.getSpec().getPorts()) {
+            if (targets.containsKey(port.getName())) {
+                port.setTargetPort(new IntOrString(targets.get(port.getName())));
+            }
+        }
+        client.services().resource(service).update();
+    }
+}

@@ -1,0 +1,96 @@
+package org.apache.flink.kubernetes.resourcemanager;
+
+import java.util.UUID;
+import java.util.concurrent.Executor;
+import javax.annotation.Nullable;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.api.common.resources.CPUResource;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.GlobalConfiguration;
+import org.apache.flink.kubernetes.model.ClusterFiles;
+import org.apache.flink.kubernetes.model.TaskManagerCpu;
+import org.apache.flink.kubernetes.model.TaskManagerPodFactory;
+import org.apache.flink.metrics.MetricGroup;
+import org.apache.flink.runtime.clusterframework.types.ResourceID;
+import org.apache.flink.runtime.entrypoint.ClusterInformation;
+import org.apache.flink.runtime.heartbeat.HeartbeatServices;
+import org.apache.flink.runtime.metrics.groups.ResourceManagerMetricGroup;
+import org.apache.flink.runtime.resourcemanager.ResourceManager;
+import org.apache.flink.runtime.resourcemanager.ResourceManagerRuntimeServices;
+import org.apache.flink.runtime.resourcemanager.ResourceManagerRuntimeServicesConfiguration;
+import org.apache.flink.runtime.resourcemanager.WorkerResourceSpec;
+import org.apache.flink.runtime.resourcemanager.WorkerResourceSpecFactory;
+import org.apache.flink.runtime.resourcemanager.active.ActiveResourceManagerFactory;
+import org.apache.flink.runtime.resourcemanager.active.ResourceManagerDriver;
+import org.apache.flink.runtime.rpc.FatalErrorHandler;
+import org.apache.flink.runtime.rpc.RpcService;
+import org.apache.flink.runtime.security.token.DelegationTokenManager;
+import org.apache.flink.util.ConfigurationException;
+
+/** Makes a {@link KubernetesResourceManager} for each grant of leadership. */
+@Internal
+public final class KubernetesResourceManagerFactory
+        extends ActiveResourceManagerFactory<KubernetesWorker> {
+
+    @Override
+    public ResourceManager<KubernetesWorker> createResourceManager(
+            Configuration configuration,
+            ResourceID resourceId,
+            RpcService rpcService,
+            UUID leaderSessionId,
+            HeartbeatServices heartbeatServices,
+            DelegationTokenManager delegationTokenManager,
+            FatalErrorHandler fatalErrorHandler,
+            ClusterInformation clusterInformation,
+            @Nullable String webInterfaceUrl,
+            ResourceManagerMetricGroup metrics,
+            ResourceManagerRuntimeServices services,
+            Executor ioExecutor) {
+        return new KubernetesResourceManager(
+                driver(configuration, metrics, webInterfaceUrl),
+                configuration,
+                resourceId,
+                rpcService,
+                leaderSessionId,
+                heartbeatServices,
+                delegationTokenManager,
+                fatalErrorHandler,
+                clusterInformation,
+                metrics,
+                services,
+                ioExecutor);
+    }
+
+    @Override
+    protected ResourceManagerDriver<KubernetesWorker> createResourceManagerDriver(
+            Configuration configuration, @Nullable String webInterfaceUrl, String rpcAddress) {
+        throw new UnsupportedOperationException(
+                "The driver is made together with its resource manager.");
+    }
+
+    private static KubernetesResourceManagerDriver driver(
+            Configuration configuration, MetricGroup metrics, @Nullable String webInterfaceUrl) {
+        TaskManagerPodFactory pods =
+                new TaskManagerPodFactory(
+                        configuration,
+                        GlobalConfiguration.loadConfiguration(),
+                        ClusterFiles.readInJobManager(configuration));
+        return new KubernetesResourceManagerDriver(configuration, pods, metrics, webInterfaceUrl);
+    }
+
+    @Override
+    protected ResourceManagerRuntimeServicesConfiguration
+            createResourceManagerRuntimeServicesConfiguration(Configuration configuration)
+                    throws ConfigurationException {
+        return ResourceManagerRuntimeServicesConfiguration.fromConfiguration(
+                configuration,
+                new WorkerResourceSpecFactory() {
+                    @Override
+                    public WorkerResourceSpec createDefaultWorkerResourceSpec(
+                            Configuration defaults) {
+                        return workerResourceSpecFromConfigAndCpu(
+                                defaults, new CPUResource(TaskManagerCpu.of(defaults)));
+                    }
+                });
+    }
+}

@@ -1,0 +1,184 @@
+package org.apache.flink.kubernetes.resourcemanager;
+
+import io.fabric8.kubernetes.api.model.Pod;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.kubernetes.cause.Cause;
+import org.apache.flink.kubernetes.configuration.KubernetesLifecycleOptions;
+import org.apache.flink.kubernetes.diagnosis.EndDiagnosis;
+import org.apache.flink.kubernetes.diagnosis.PodFacts;
+import org.apache.flink.kubernetes.naming.ClusterNames;
+import org.apache.flink.runtime.clusterframework.types.ResourceID;
+import org.apache.flink.util.FlinkException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Keeps the pods and Flink's demand in step. A watch event only means "look again": each pass
+ * compares a snapshot of the pods with the claims. Main thread only.
+ *
+ * <p>Flink's handlers call back into this class, so state is settled before each is called.
+ */
+final class PodLedger implements PodCreator.Listener {
+    private static final Logger LOG = LoggerFactory.getLogger(PodLedger.class);
+
+    /** What the ledger needs of the resource manager. */
+    interface Workers {
+        void onLost(ResourceID worker, Cause cause);
+
+        boolean isRegistered(ResourceID worker);
+    }
+
+    private final ClusterNames names;
+    private final boolean ignoreSidecars;
+    private final PodCreator creator;
+    private final PodDeleter deleter;
+    private final TroubleBoard troubles;
+    private final Workers workers;
+    private final Runnable lookAgain;
+    private final Map<String, Claim> claims = new LinkedHashMap<>();
+    private final Map<String, CompletableFuture<KubernetesWorker>> requests = new HashMap<>();
+    private Optional<RuntimeException> creationFailure = Optional.empty();
+    private long attempt;
+    private long podsNamed;
+
+    PodLedger(
+            Configuration configuration,
+            Function<PodCreator.Listener, PodCreator> creators,
+            PodDeleter deleter,
+            TroubleBoard troubles,
+            Workers workers,
+            Runnable lookAgain) {
+        this.names = ClusterNames.of(configuration);
+        this.ignoreSidecars = configuration.get(KubernetesLifecycleOptions.IGNORE_SIDECAR_EXIT);
+        this.deleter = deleter;
+        this.troubles = troubles;
+        this.workers = workers;
+        this.lookAgain = lookAgain;
+        this.creator = creators.apply(this);
+    }
+
+    /** Takes over the live pods of earlier resource managers and deletes the rest. */
+    List<KubernetesWorker> adopt(PodSnapshot snapshot, String deploymentUid) {
+        List<KubernetesWorker> adopted = new ArrayList<>();
+        snapshot.live()
+                .forEach(
+                        (name, pod) -> {
+                            attempt = Math.max(attempt, ClusterNames.attemptOf(name).orElse(0));
+                            // The pods of an earlier Deployment of this name are about to be
+                            // collected.
+                            boolean foreign =
+                                    pod.getMetadata().getOwnerReferences().stream()
+                                            .anyMatch(
+                                                    owner -> !deploymentUid.equals(owner.getUid()));
+                            if (!foreign
+                                    && PodFacts.isScheduled(pod)
+                                    && EndDiagnosis.ofWorker(pod, ignoreSidecars).isEmpty()) {
+                                claims.put(name, Claim.ADOPTED);
+                                adopted.add(new KubernetesWorker(name, pod.getStatus().getPodIP()));
+                            } else if (!PodFacts.isTerminating(pod)) {
+                                deleter.delete(name);
+                            }
+                        });
+        attempt++;
+        return adopted;
+    }
+
+    CompletableFuture<KubernetesWorker> request(Function<String, Pod> podNamed) {
+        String name = names.taskManagerPod(attempt, ++podsNamed);
+        CompletableFuture<KubernetesWorker> request = new CompletableFuture<>();
+        claims.put(name, Claim.REQUESTED);
+        requests.put(name, request);
+        request.whenComplete(
+                (worker, failure) -> {
+                    if (request.isCancelled()) {
+                        release(name);
+                    }
+                });
+        LOG.info("Creating pod {}.", name);
+        creator.create(name, () -> podNamed.apply(name));
+        return request;
+    }
+
+    void release(String name) {
+        requests.remove(name);
+        if (claims.remove(name) != null && creator.withdraw(name)) {
+            LOG.info("Deleting pod {}.", name);
+            deleter.delete(name);
+        }
+        lookAgain.run();
+    }
+
+    /** Tells Flink of the pod, unless that has been done or the pod is not wanted. */
+    void grant(String name) {
+        CompletableFuture<KubernetesWorker> request = requests.remove(name);
+        if (request != null) {
+            claims.computeIfPresent(name, (ignored, claim) -> claim.grant());
+            request.complete(new KubernetesWorker(name, null));
+        }
+    }
+
+    /** Returns the wanted pods that are not running yet. */
+    List<Pod> reconcile(PodSnapshot snapshot) {
+        PodPlan plan = PodPlan.of(snapshot, claims, names.namespace(), ignoreSidecars);
+        plan.scheduled().forEach(this::grant);
+        plan.lost().forEach(this::lose);
+        deleter.deleteIfStillUnclaimed(plan.unclaimed());
+        creator.hold(troubles.hasGivenUp());
+        return plan.starting();
+    }
+
+    private void lose(String name, Cause cause) {
+        if (!claims.containsKey(name)) {
+            return;
+        }
+        ResourceID worker = new ResourceID(name);
+        CompletableFuture<KubernetesWorker> request = requests.get(name);
+        release(name);
+        troubles.recordLoss(cause, workers.isRegistered(worker));
+        creator.hold(troubles.hasGivenUp());
+        if (request == null) {
+            workers.onLost(worker, cause);
+        } else {
+            request.completeExceptionally(cause.toException());
+        }
+    }
+
+    /** Why pods that are wanted cannot be created, if they cannot. */
+    Optional<RuntimeException> creationFailure() {
+        return creationFailure.filter(ignored -> creator.isFailing());
+    }
+
+    @Override
+    public void onCreated(String name) {
+        if (claims.computeIfPresent(name, (ignored, claim) -> claim.confirm(System.nanoTime()))
+                == null) {
+            deleter.delete(name);
+        }
+        lookAgain.run();
+    }
+
+    @Override
+    public void onNameTaken(String name) {
+        CompletableFuture<KubernetesWorker> request = requests.remove(name);
+        if (request != null) {
+            claims.remove(name);
+            request.completeExceptionally(
+                    new FlinkException(
+                            "A pod named " + name + " exists already; the next name is tried."));
+        }
+    }
+
+    @Override
+    public void onFailure(RuntimeException failure) {
+        creationFailure = Optional.of(failure);
+        lookAgain.run();
+    }
+}

@@ -1,0 +1,258 @@
+package org.apache.flink.kubernetes.resourcemanager;
+
+import io.fabric8.kubernetes.api.model.DeletionPropagation;
+import io.fabric8.kubernetes.api.model.Event;
+import io.fabric8.kubernetes.api.model.Pod;
+import io.fabric8.kubernetes.api.model.apps.Deployment;
+import io.fabric8.kubernetes.client.KubernetesClient;
+import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import javax.annotation.Nullable;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.kubernetes.api.Backoff;
+import org.apache.flink.kubernetes.api.KubernetesClients;
+import org.apache.flink.kubernetes.api.ResourceWatch;
+import org.apache.flink.kubernetes.api.Retries;
+import org.apache.flink.kubernetes.cause.Cause;
+import org.apache.flink.kubernetes.configuration.KubernetesConfigOptions;
+import org.apache.flink.kubernetes.configuration.KubernetesLifecycleOptions;
+import org.apache.flink.kubernetes.diagnosis.ApiDiagnosis;
+import org.apache.flink.kubernetes.diagnosis.SharedFolders;
+import org.apache.flink.kubernetes.diagnosis.StartDiagnosis;
+import org.apache.flink.kubernetes.model.Owners;
+import org.apache.flink.kubernetes.model.TaskManagerPodFactory;
+import org.apache.flink.kubernetes.naming.ClusterNames;
+import org.apache.flink.kubernetes.naming.Labels;
+import org.apache.flink.kubernetes.rest.Troubles;
+import org.apache.flink.metrics.MetricGroup;
+import org.apache.flink.runtime.clusterframework.TaskExecutorProcessSpec;
+import org.apache.flink.util.concurrent.ScheduledExecutor;
+
+/**
+ * One resource manager's dealings with the API server, from its grant of leadership to its end. No
+ * failure of the API server ends it. Main thread only.
+ */
+final class PodSession implements AutoCloseable {
+    private static final Backoff BACKOFF =
+            new Backoff(Duration.ofMillis(100), Duration.ofSeconds(3));
+    private static final Retries LAST_WORDS = new Retries(Duration.ofSeconds(20));
+
+    /** Lets a burst of events share one pass, since a pass looks at every pod. */
+    private static final Duration PASS_DELAY = Duration.ofMillis(10);
+
+    /** What the session tells the resource manager. */
+    interface Listener extends PodLedger.Workers {
+        void onAdopted(List<KubernetesWorker> workers);
+    }
+
+    private final Configuration configuration;
+    private final ClusterNames names;
+    private final TaskManagerPodFactory podFactory;
+    private final Listener listener;
+    private final KubernetesClient client;
+    private final BackgroundCalls creations;
+    private final BackgroundCalls chores;
+    private final TroubleBoard troubles;
+    private final WarningEvents warnings;
+    private final PodLedger ledger;
+    private final PodView view = new PodView(this::lookAgain);
+    private final AtomicBoolean passScheduled = new AtomicBoolean();
+    private final AtomicBoolean foldersChecked = new AtomicBoolean();
+    @Nullable private ResourceWatch<Pod> watch;
+    @Nullable private Deployment owner;
+    private Optional<Cause> startFailure = Optional.empty();
+    private boolean adopted;
+
+    PodSession(
+            Configuration configuration,
+            TaskManagerPodFactory podFactory,
+            ScheduledExecutor mainThread,
+            MetricGroup metrics,
+            Listener listener) {
+        this.configuration = configuration;
+        this.names = ClusterNames.of(configuration);
+        this.podFactory = podFactory;
+        this.listener = listener;
+        this.client = KubernetesClients.create(configuration);
+        int threads =
+                configuration.get(KubernetesConfigOptions.KUBERNETES_CLIENT_IO_EXECUTOR_POOL_SIZE);
+        // Two pools, so that a mass release never holds up a replacement.
+        this.creations = new BackgroundCalls("create", threads, mainThread);
+        this.chores = new BackgroundCalls("io", threads, mainThread);
+        this.troubles =
+                new TroubleBoard(
+                        metrics,
+                        chores,
+                        configuration.getOptional(
+                                KubernetesLifecycleOptions.MAX_TASK_MANAGER_FAILURES));
+        this.warnings = new WarningEvents(client, chores, this::lookAgain);
+        this.ledger =
+                new PodLedger(
+                        configuration,
+                        outcomes -> new PodCreator(client, creations, outcomes),
+                        new PodDeleter(client, chores),
+                        troubles,
+                        listener,
+                        this::lookAgain);
+    }
+
+    void start(@Nullable String webInterfaceUrl) {
+        watch =
+                ResourceWatch.start(
+                        "the TaskManager pods",
+                        client.pods().withLabels(Labels.taskManager(names.clusterId())),
+                        view);
+        findOwner(webInterfaceUrl, 0);
+    }
+
+    private void findOwner(@Nullable String webInterfaceUrl, int failures) {
+        chores.call(
+                () -> {
+                    HostNetworkPorts.publish(client, configuration, webInterfaceUrl);
+                    return client.apps().deployments().withName(names.deployment()).require();
+                },
+                this::onOwnerFound,
+                failure -> {
+                    startFailure =
+                            Optional.of(
+                                    diagnose(
+                                            failure, "read the cluster's Deployment and Services"));
+                    lookAgain();
+                    chores.later(
+                            BACKOFF.after(failures + 1),
+                            () -> findOwner(webInterfaceUrl, failures + 1));
+                });
+    }
+
+    private void onOwnerFound(Deployment deployment) {
+        owner = deployment;
+        startFailure = Optional.empty();
+        troubles.publishEventsTo(new EventPublisher(client, chores, deployment)::publish);
+        lookAgain();
+    }
+
+    /** Warns of storage that the two roles do not share, whoever deployed the cluster. */
+    private void checkSharedFolders(Pod taskManager, Deployment deployment) {
+        List<Cause> causes =
+                SharedFolders.check(
+                        configuration,
+                        deployment.getSpec().getTemplate().getSpec(),
+                        taskManager.getSpec());
+        chores.soon(() -> causes.forEach(troubles::announce));
+    }
+
+    CompletableFuture<KubernetesWorker> request(
+            TaskExecutorProcessSpec spec, Set<String> blockedNodes) {
+        Deployment deployment =
+                Objects.requireNonNull(owner, "Flink asks for no pod before the adoption.");
+        return ledger.request(
+                name -> {
+                    Pod pod = podFactory.create(name, spec, blockedNodes);
+                    pod.getMetadata().setOwnerReferences(List.of(Owners.referenceTo(deployment)));
+                    if (foldersChecked.compareAndSet(false, true)) {
+                        checkSharedFolders(pod, deployment);
+                    }
+                    return pod;
+                });
+    }
+
+    PodLedger ledger() {
+        return ledger;
+    }
+
+    TroubleBoard troubles() {
+        return troubles;
+    }
+
+    /** May be called from any thread. */
+    void lookAgain() {
+        if (passScheduled.compareAndSet(false, true)) {
+            chores.later(PASS_DELAY, this::pass);
+        }
+    }
+
+    private void pass() {
+        passScheduled.set(false);
+        List<Pod> starting = reconcile();
+        List<Event> events = warnings.about(starting);
+        troubles.setBlockers(
+                Stream.of(
+                                startFailure.stream(),
+                                ledger
+                                        .creationFailure()
+                                        .map(
+                                                failure ->
+                                                        diagnose(
+                                                                failure,
+                                                                "create a TaskManager pod"))
+                                        .stream(),
+                                view
+                                        .failure()
+                                        .map(
+                                                failure ->
+                                                        passing(
+                                                                diagnose(
+                                                                        failure,
+                                                                        "watch the TaskManager pods")))
+                                        .stream(),
+                                starting.stream()
+                                        .flatMap(pod -> StartDiagnosis.of(pod, events).stream()))
+                        .flatMap(Function.identity()));
+    }
+
+    private List<Pod> reconcile() {
+        Deployment deployment = owner;
+        Optional<PodSnapshot> snapshot = view.takeSnapshot();
+        if (deployment == null || snapshot.isEmpty()) {
+            return List.of();
+        }
+        if (!adopted) {
+            adopted = true;
+            listener.onAdopted(ledger.adopt(snapshot.get(), deployment.getMetadata().getUid()));
+        }
+        return ledger.reconcile(snapshot.get());
+    }
+
+    /** An API server that has just restarted refuses everybody for a moment. */
+    private static Cause passing(Cause cause) {
+        return Cause.passing(cause.reason(), cause.subject(), cause.what(), cause.remedy());
+    }
+
+    private Cause diagnose(RuntimeException failure, String action) {
+        return Cause.findIn(failure)
+                .orElseGet(
+                        () ->
+                                ApiDiagnosis.of(
+                                        failure, action, names.toString(), client.getMasterUrl()));
+    }
+
+    /** Blocks, because the process ends right afterwards. Kubernetes collects all that it owns. */
+    void deleteCluster() {
+        LAST_WORDS.call(
+                () ->
+                        client.apps()
+                                .deployments()
+                                .withName(names.deployment())
+                                .withPropagationPolicy(DeletionPropagation.BACKGROUND)
+                                .delete());
+    }
+
+    /** Leaves the pods alone: the next leader adopts them. */
+    @Override
+    public void close() {
+        if (watch != null) {
+            watch.close();
+        }
+        creations.close();
+        chores.close();
+        client.close();
+        Troubles.publish(Troubles.NONE);
+    }
+}

@@ -1,0 +1,138 @@
+package org.apache.flink.kubernetes.resourcemanager;
+
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.apache.flink.kubernetes.cause.Cause;
+import org.apache.flink.kubernetes.configuration.KubernetesLifecycleOptions;
+import org.apache.flink.kubernetes.diagnosis.Reasons;
+import org.apache.flink.kubernetes.rest.Troubles;
+import org.apache.flink.metrics.Counter;
+import org.apache.flink.metrics.MetricGroup;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Holds what is wrong with the TaskManagers and tells the log, the counters, Kubernetes and the
+ * REST route, each once for a fault that lasts. Main thread only.
+ */
+final class TroubleBoard {
+    private static final Logger LOG = LoggerFactory.getLogger(TroubleBoard.class);
+    private static final Duration LOSS_MEMORY = Duration.ofMinutes(1);
+
+    private final MetricGroup metrics;
+    private final BackgroundCalls timer;
+    private final Optional<Integer> maxFailures;
+    private final Map<String, Counter> counters = new HashMap<>();
+    private final Map<String, Cause> recentLosses = new LinkedHashMap<>();
+    private Consumer<Cause> events = cause -> {};
+    private Map<String, Cause> blockers = Map.of();
+    private Optional<Cause> crashAtStart = Optional.empty();
+    private Optional<Cause> surrender = Optional.empty();
+    private int failures;
+
+    TroubleBoard(MetricGroup metrics, BackgroundCalls timer, Optional<Integer> maxFailures) {
+        this.metrics = metrics;
+        this.timer = timer;
+        this.maxFailures = maxFailures;
+    }
+
+    void publishEventsTo(Consumer<Cause> publisher) {
+        events = publisher;
+    }
+
+    /** Replaces the reasons why pods do not start. */
+    void setBlockers(Stream<Cause> causes) {
+        Map<String, Cause> byReason = new LinkedHashMap<>();
+        causes.forEach(cause -> byReason.putIfAbsent(cause.reason(), cause));
+        byReason.values().stream()
+                .filter(cause -> !blockers.containsKey(cause.reason()))
+                .forEach(this::announce);
+        blockers = byReason;
+        publish();
+    }
+
+    void recordLoss(Cause cause, boolean hadRegistered) {
+        announce(cause);
+        recentLosses.put(cause.reason(), cause);
+        timer.later(
+                LOSS_MEMORY,
+                () -> {
+                    recentLosses.remove(cause.reason(), cause);
+                    publish();
+                });
+        if (!cause.reason().equals(Reasons.DELETED) && !cause.reason().equals(Reasons.EVICTED)) {
+            if (!hadRegistered) {
+                crashAtStart = Optional.of(cause);
+            }
+            countFailure(cause);
+        }
+        publish();
+    }
+
+    private void countFailure(Cause last) {
+        failures++;
+        if (surrender.isEmpty() && maxFailures.filter(limit -> failures >= limit).isPresent()) {
+            Cause cause =
+                    Cause.lasting(
+                            Reasons.TOO_MANY_FAILURES,
+                            last.subject(),
+                            "Giving up after %d failed TaskManagers (%s). The last: %s"
+                                    .formatted(
+                                            failures,
+                                            KubernetesLifecycleOptions.MAX_TASK_MANAGER_FAILURES
+                                                    .key(),
+                                            last.what()),
+                            last.remedy());
+            surrender = Optional.of(cause);
+            announce(cause);
+        }
+    }
+
+    void recordRegistration() {
+        crashAtStart = Optional.empty();
+        publish();
+    }
+
+    void forgetFailures() {
+        failures = 0;
+        surrender = Optional.empty();
+        crashAtStart = Optional.empty();
+        publish();
+    }
+
+    boolean hasGivenUp() {
+        return surrender.isPresent();
+    }
+
+    /** Why TaskManagers do not start, the gravest first. */
+    List<Cause> blockers() {
+        return Stream.of(surrender.stream(), blockers.values().stream(), crashAtStart.stream())
+                .flatMap(Function.identity())
+                .sorted(Comparator.comparing(Cause::mayPass))
+                .toList();
+    }
+
+    void announce(Cause cause) {
+        LOG.warn("{}", cause.render());
+        counters.computeIfAbsent(
+                        cause.reason(),
+                        reason ->
+                                metrics.addGroup("kubernetes")
+                                        .addGroup("reason", reason)
+                                        .counter("faults"))
+                .inc();
+        events.accept(cause);
+    }
+
+    private void publish() {
+        Troubles.publish(new Troubles(blockers(), List.copyOf(recentLosses.values())));
+    }
+}

@@ -1,0 +1,52 @@
+package org.apache.flink.kubernetes.taskmanager;
+
+import java.time.Duration;
+import java.util.Map;
+import java.util.Objects;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.configuration.ClusterOptions;
+import org.apache.flink.configuration.ConfigOption;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.TaskManagerOptionsInternal;
+import org.apache.flink.kubernetes.entrypoint.WritableFolders;
+import org.apache.flink.runtime.entrypoint.FlinkParseException;
+import org.apache.flink.runtime.taskexecutor.TaskManagerRunner;
+import org.apache.flink.runtime.util.EnvironmentInformation;
+import org.apache.flink.runtime.util.JvmShutdownSafeguard;
+import org.apache.flink.runtime.util.SignalHandler;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The main class of a TaskManager pod. */
+@Internal
+public final class KubernetesTaskExecutorRunner {
+    private static final Logger LOG = LoggerFactory.getLogger(KubernetesTaskExecutorRunner.class);
+    private static final String NODE_VARIABLE = "_POD_NODE_ID";
+
+    /** Flink waits 10 s and 30 s, which a JobManager that is just coming up does not need. */
+    private static final Map<ConfigOption<Duration>, Duration> QUICKER_DEFAULTS =
+            Map.of(
+                    ClusterOptions.ERROR_REGISTRATION_DELAY, Duration.ofMillis(250),
+                    ClusterOptions.REFUSED_REGISTRATION_DELAY, Duration.ofSeconds(1));
+
+    private KubernetesTaskExecutorRunner() {}
+
+    public static void main(String[] args) throws FlinkParseException {
+        EnvironmentInformation.logEnvironmentInfo(LOG, "TaskManager", args);
+        SignalHandler.register(LOG);
+        JvmShutdownSafeguard.installAsShutdownHook(LOG);
+
+        Configuration configuration = TaskManagerRunner.loadConfiguration(args);
+        configuration.set(
+                TaskManagerOptionsInternal.TASK_MANAGER_NODE_ID,
+                Objects.requireNonNull(
+                        System.getenv(NODE_VARIABLE),
+                        NODE_VARIABLE + " must name the pod's node."));
+        QUICKER_DEFAULTS.forEach(
+                (option, delay) ->
+                        configuration.set(option, configuration.getOptional(option).orElse(delay)));
+        // Only a warning: small state travels through the JobManager and needs no folder here.
+        WritableFolders.check(configuration).forEach(cause -> LOG.warn("{}", cause.render()));
+        TaskManagerRunner.runTaskManagerProcessSecurely(configuration);
+    }
+}
