@@ -1,0 +1,162 @@
+package org.apache.flink.kubernetes.cli;
+
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.io.InputStreamReader;
+import java.nio.charset.StandardCharsets;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.apache.commons.cli.CommandLine;
+import org.apache.commons.cli.Options;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.client.cli.CliArgsException;
+import org.apache.flink.client.cli.CliFrontend;
+import org.apache.flink.client.cli.CliFrontendParser;
+import org.apache.flink.client.cli.GenericCLI;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.DeploymentOptions;
+import org.apache.flink.configuration.GlobalConfiguration;
+import org.apache.flink.kubernetes.KubernetesClusterClientFactory;
+import org.apache.flink.kubernetes.cause.Cause;
+import org.apache.flink.kubernetes.deploy.KubernetesClusterDescriptor;
+import org.apache.flink.kubernetes.model.ClusterMode;
+import org.apache.flink.kubernetes.naming.ClusterNames;
+import org.apache.flink.kubernetes.terminal.Terminal;
+import org.apache.flink.runtime.security.SecurityConfiguration;
+import org.apache.flink.runtime.security.SecurityUtils;
+import org.apache.flink.util.FlinkException;
+
+/** {@code bin/kubernetes-session.sh}: starts a session cluster, or attaches to a running one. */
+@Internal
+public final class KubernetesSessionCli {
+    private static final String HELP =
+            """
+            Starts a Flink session cluster on Kubernetes, or attaches to the one with that id.
+
+            Usage: kubernetes-session.sh [-Dkey=value]...
+
+              -Dkey=value   Sets any Flink option. The usual ones:
+                  kubernetes.cluster-id                  the cluster's name; generated if unset
+                  kubernetes.namespace                   'default' if unset
+                  kubernetes.container.image.ref         the image of all pods
+                  kubernetes.service-account             must be allowed to manage pods
+                  kubernetes.rest-service.exposed.type   ClusterIP, NodePort or LoadBalancer
+                  kubernetes.deploy.wait-timeout         0 returns without waiting
+                  execution.attached                     true reads commands from standard input
+              -h, --help    Prints this text.
+
+            Start:  kubernetes-session.sh -Dkubernetes.cluster-id=demo
+            Use:    flink run -e kubernetes-session -Dkubernetes.cluster-id=demo job.jar
+            Stop:   echo stop | kubernetes-session.sh -Dkubernetes.cluster-id=demo -Dexecution.attached=true
+            """;
+    private static final String COMMANDS =
+            """
+            Commands:
+              stop   delete the cluster and exit
+              quit   exit and leave the cluster running, as the end of input does
+              help   print this list""";
+
+    private final Configuration configuration;
+    private final BufferedReader input =
+            new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8));
+
+    private KubernetesSessionCli(Configuration configuration) {
+        this.configuration = configuration;
+    }
+
+    public static void main(String[] args) {
+        Terminal.attach();
+        int exitCode = 1;
+        try {
+            run(args);
+            exitCode = 0;
+        } catch (Throwable t) {
+            Terminal.fail(t);
+        }
+        System.exit(exitCode);
+    }
+
+    private static void run(String[] args) throws Exception {
+        if (Stream.of(args).anyMatch(Set.of("-h", "--help", "help")::contains)) {
+            System.out.print(HELP);
+            return;
+        }
+        Configuration configuration = configurationFrom(args);
+        SecurityUtils.install(new SecurityConfiguration(configuration));
+        SecurityUtils.getInstalledContext()
+                .runSecured(
+                        () -> {
+                            new KubernetesSessionCli(configuration).startOrAttach();
+                            return null;
+                        });
+    }
+
+    private static Configuration configurationFrom(String[] args) throws CliArgsException {
+        String configDirectory = CliFrontend.getConfigurationDirectoryFromEnv();
+        Configuration configuration = GlobalConfiguration.loadConfiguration(configDirectory);
+        GenericCLI parser = new GenericCLI(configuration, configDirectory);
+        Options options = new Options();
+        parser.addGeneralOptions(options);
+        CommandLine line = CliFrontendParser.parse(options, args, true);
+        if (!line.getArgList().isEmpty()) {
+            // Only up to '=': what follows may be a secret whose -D was forgotten.
+            String argument = line.getArgList().get(0).split("=", 2)[0];
+            throw Cause.lasting(
+                            "InvalidConfiguration",
+                            "the command line",
+                            "The argument '" + argument + "' is not understood.",
+                            "Give options as -Dkey=value; --help lists the usual ones.")
+                    .toException();
+        }
+        configuration.addAll(parser.toConfiguration(line));
+        return configuration.set(DeploymentOptions.TARGET, ClusterMode.SESSION.target());
+    }
+
+    private void startOrAttach() throws FlinkException, IOException {
+        KubernetesClusterClientFactory factory = new KubernetesClusterClientFactory();
+        try (KubernetesClusterDescriptor descriptor =
+                factory.createClusterDescriptor(configuration)) {
+            String clusterId = ClusterNames.of(configuration).clusterId();
+            boolean attached = configuration.get(DeploymentOptions.ATTACHED);
+            // A mistyped id must not start a cluster only to stop it, and stopping needs no
+            // address.
+            if (!attached || !isStopWaiting()) {
+                if (descriptor.exists(clusterId)) {
+                    descriptor.retrieve(clusterId);
+                } else {
+                    descriptor.deploySessionCluster(factory.getClusterSpecification(configuration));
+                }
+            }
+            if (attached && readsStop()) {
+                descriptor.killCluster(clusterId);
+                Terminal.result("Stopped the cluster " + clusterId + ".");
+            }
+        }
+    }
+
+    private boolean isStopWaiting() throws IOException {
+        char[] ahead = new char[16];
+        input.mark(ahead.length);
+        int length = input.ready() ? input.read(ahead) : 0;
+        input.reset();
+        return new String(ahead, 0, Math.max(length, 0))
+                .lines()
+                .findFirst()
+                .orElse("")
+                .strip()
+                .equals("stop");
+    }
+
+    private boolean readsStop() throws IOException {
+        for (String line = input.readLine();
+                line != null && !line.strip().equals("quit");
+                line = input.readLine()) {
+            if (line.strip().equals("stop")) {
+                return true;
+            }
+            System.err.println(COMMANDS);
+        }
+        Terminal.progress("Detached; the cluster keeps running.");
+        return false;
+    }
+}

@@ -1,0 +1,163 @@
+package org.apache.flink.kubernetes.deploy;
+
+import io.fabric8.kubernetes.api.model.DeleteOptions;
+import io.fabric8.kubernetes.api.model.DeleteOptionsBuilder;
+import io.fabric8.kubernetes.api.model.HasMetadata;
+import io.fabric8.kubernetes.api.model.OwnerReference;
+import io.fabric8.kubernetes.api.model.Preconditions;
+import io.fabric8.kubernetes.api.model.Service;
+import io.fabric8.kubernetes.client.KubernetesClient;
+import io.fabric8.kubernetes.client.KubernetesClientException;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import org.apache.flink.kubernetes.api.ApiErrors;
+import org.apache.flink.kubernetes.api.Retries;
+import org.apache.flink.kubernetes.cause.Cause;
+import org.apache.flink.kubernetes.cause.DiagnosedException;
+import org.apache.flink.kubernetes.diagnosis.ApiDiagnosis;
+import org.apache.flink.kubernetes.naming.ClusterNames;
+import org.apache.flink.kubernetes.naming.Labels;
+import org.apache.flink.util.FlinkRuntimeException;
+
+/** The client's API calls about one cluster. Each fails with a diagnosis. */
+final class ClusterApi {
+    private static final Duration REMOVAL_PATIENCE = Duration.ofSeconds(10);
+    private static final Duration POLL = Duration.ofMillis(100);
+
+    private final KubernetesClient client;
+    private final ClusterNames names;
+
+    ClusterApi(KubernetesClient client, ClusterNames names) {
+        this.client = client;
+        this.names = names;
+    }
+
+    KubernetesClient client() {
+        return client;
+    }
+
+    ClusterNames names() {
+        return names;
+    }
+
+    /** For a request that is safe to repeat. */
+    <T> T call(String action, Supplier<T> request) {
+        try {
+            return Retries.BRIEFLY.call(request);
+        } catch (KubernetesClientException e) {
+            throw new DiagnosedException(
+                    ApiDiagnosis.of(e, action, names.toString(), client.getMasterUrl()), e);
+        }
+    }
+
+    Optional<Service> restService() {
+        return call(
+                "read the REST Service",
+                () -> Optional.ofNullable(client.services().withName(names.restService()).get()));
+    }
+
+    /**
+     * Read off the REST Service where possible: stock's client needs no right on Deployments to
+     * read.
+     */
+    String ownDeploymentUid() {
+        return restService().stream()
+                .flatMap(service -> service.getMetadata().getOwnerReferences().stream())
+                .filter(
+                        owner ->
+                                "Deployment".equals(owner.getKind())
+                                        && names.deployment().equals(owner.getName()))
+                .map(OwnerReference::getUid)
+                .findFirst()
+                .or(
+                        () ->
+                                call(
+                                                "read the Deployment",
+                                                () ->
+                                                        Optional.ofNullable(
+                                                                client.apps()
+                                                                        .deployments()
+                                                                        .withName(
+                                                                                names.deployment())
+                                                                        .get()))
+                                        .filter(this::hasClusterLabels)
+                                        .map(deployment -> deployment.getMetadata().getUid()))
+                .orElseThrow(() -> unknownCluster().toException());
+    }
+
+    boolean hasClusterLabels(HasMetadata object) {
+        return object.getMetadata()
+                .getLabels()
+                .entrySet()
+                .containsAll(Labels.common(names.clusterId()).entrySet());
+    }
+
+    Cause unknownCluster() {
+        return Cause.lasting(
+                "UnknownCluster",
+                "namespace " + names.namespace() + " of " + client.getMasterUrl().getHost(),
+                "There is no Flink cluster with the id '" + names.clusterId() + "'.",
+                "Correct kubernetes.cluster-id, kubernetes.namespace or kubernetes.context, or start one with bin/kubernetes-session.sh.");
+    }
+
+    /**
+     * Deletes the Deployment, and with it all that it owns. Waits a little for the REST Service to
+     * go, since the next deploy would take it for a running cluster.
+     *
+     * @param uid spares another Deployment of the same name
+     */
+    void remove(String uid) {
+        DeleteOptions options =
+                new DeleteOptionsBuilder()
+                        .withPropagationPolicy("Background")
+                        .withPreconditions(new Preconditions(null, uid))
+                        .build();
+        String path =
+                "/apis/apps/v1/namespaces/"
+                        + names.namespace()
+                        + "/deployments/"
+                        + names.deployment();
+        call(
+                "delete the Deployment",
+                () -> {
+                    try {
+                        return Optional.ofNullable(client.raw(path, "DELETE", options));
+                    } catch (KubernetesClientException e) {
+                        if (ApiErrors.isNotFound(e) || ApiErrors.isConflict(e)) {
+                            return Optional.empty();
+                        }
+                        throw e;
+                    }
+                });
+        awaitRestService(
+                service -> service.filter(left -> isOwnedBy(left, uid)).isEmpty(),
+                REMOVAL_PATIENCE);
+    }
+
+    private static boolean isOwnedBy(Service service, String uid) {
+        return service.getMetadata().getOwnerReferences().stream()
+                .anyMatch(owner -> uid.equals(owner.getUid()));
+    }
+
+    /** The REST Service once it meets the condition, or as it is when patience ends. */
+    Optional<Service> awaitRestService(Predicate<Optional<Service>> condition, Duration patience) {
+        long end = System.nanoTime() + patience.toNanos();
+        Optional<Service> service = restService();
+        while (!condition.test(service) && System.nanoTime() - end < 0) {
+            pause(POLL);
+            service = restService();
+        }
+        return service;
+    }
+
+    private static void pause(Duration duration) {
+        try {
+            Thread.sleep(duration.toMillis());
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+            throw new FlinkRuntimeException("Interrupted while waiting for Kubernetes.", e);
+        }
+    }
+}
