@@ -16,6 +16,7 @@ public final class KnownOptions {
                     KubernetesConfigOptions.class,
                     KubernetesLifecycleOptions.class,
                     KubernetesHighAvailabilityOptions.class,
+                    FailoverOptions.class,
                     KubernetesObjectOptions.class);
 
     private KnownOptions() {}

@@ -1,0 +1,44 @@
+package org.apache.flink.kubernetes.highavailability;
+
+import io.fabric8.kubernetes.client.KubernetesClient;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.kubernetes.api.KubernetesClients;
+import org.apache.flink.kubernetes.highavailability.election.ClusterWatch;
+import org.apache.flink.kubernetes.highavailability.election.Election;
+import org.apache.flink.kubernetes.highavailability.election.Timings;
+import org.apache.flink.kubernetes.naming.HaNames;
+import org.apache.flink.runtime.highavailability.ClientHighAvailabilityServices;
+import org.apache.flink.runtime.leaderretrieval.LeaderRetrievalService;
+
+/**
+ * An API client and the watch of the cluster ConfigMap. This is all that a Flink client needs, so
+ * it can find the leader without access to the storage folder.
+ */
+record HaConnection(HaNames names, Timings timings, KubernetesClient client, ClusterWatch watch)
+        implements ClientHighAvailabilityServices {
+
+    /**
+     * Starts watching at once, which overlaps the first, slow request with the rest of start-up.
+     */
+    static HaConnection open(Configuration configuration) {
+        HaNames names = HaNames.of(configuration);
+        Timings timings = Timings.of(configuration);
+        KubernetesClient client = KubernetesClients.create(configuration, timings.requestTimeout());
+        return new HaConnection(names, timings, client, new ClusterWatch(client, names));
+    }
+
+    Election newElection() {
+        return new Election(client, names, timings, watch);
+    }
+
+    @Override
+    public LeaderRetrievalService getClusterRestEndpointLeaderRetriever() {
+        return watch.retrieverOf(KubernetesHaServices.REST_SERVER);
+    }
+
+    @Override
+    public void close() {
+        watch.close();
+        client.close();
+    }
+}

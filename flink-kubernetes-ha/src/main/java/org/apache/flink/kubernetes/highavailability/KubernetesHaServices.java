@@ -1,0 +1,133 @@
+package org.apache.flink.kubernetes.highavailability;
+
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.util.Optional;
+import java.util.concurrent.Executor;
+import org.apache.flink.api.common.JobID;
+import org.apache.flink.configuration.CheckpointingOptions;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.core.fs.Path;
+import org.apache.flink.kubernetes.highavailability.election.Election;
+import org.apache.flink.kubernetes.highavailability.forwarding.RestForwarding;
+import org.apache.flink.runtime.blob.BlobUtils;
+import org.apache.flink.runtime.checkpoint.CheckpointRecoveryFactory;
+import org.apache.flink.runtime.highavailability.AbstractHaServices;
+import org.apache.flink.runtime.highavailability.FileSystemApplicationResultStore;
+import org.apache.flink.runtime.highavailability.FileSystemJobResultStore;
+import org.apache.flink.runtime.highavailability.HighAvailabilityServicesUtils;
+import org.apache.flink.runtime.jobmanager.ApplicationStore;
+import org.apache.flink.runtime.jobmanager.ExecutionPlanStore;
+import org.apache.flink.runtime.leaderelection.LeaderElection;
+import org.apache.flink.runtime.leaderretrieval.LeaderRetrievalService;
+import org.apache.flink.util.IOUtils;
+
+/** The services of a JobManager or TaskManager. Creating them neither elects nor writes. */
+final class KubernetesHaServices extends AbstractHaServices {
+    static final String REST_SERVER = "restserver";
+    private static final String DISPATCHER = "dispatcher";
+
+    private final HaConnection connection;
+    private final Election election;
+    private final Path storage;
+    private final SubmissionStores submissions;
+    private final Optional<String> retentionWarning;
+    private final RestForwarding.Route restRoute = this::leadersRestServer;
+
+    KubernetesHaServices(
+            Configuration configuration,
+            Executor ioExecutor,
+            HaConnection connection,
+            Election election)
+            throws IOException {
+        super(
+                configuration,
+                election,
+                ioExecutor,
+                BlobUtils.createBlobStoreFromConfig(configuration),
+                FileSystemJobResultStore.fromConfiguration(configuration, ioExecutor),
+                FileSystemApplicationResultStore.fromConfiguration(configuration, ioExecutor));
+        this.connection = connection;
+        this.election = election;
+        this.storage =
+                HighAvailabilityServicesUtils.getClusterHighAvailableStoragePath(configuration);
+        this.submissions = new SubmissionStores(election::term, storage);
+        this.retentionWarning =
+                SizeLimit.retentionWarning(
+                        configuration.get(CheckpointingOptions.MAX_RETAINED_CHECKPOINTS), storage);
+    }
+
+    /**
+     * Each JobManager calls this once, before its REST server starts, and no other process does.
+     */
+    @Override
+    public LeaderElection getClusterRestEndpointLeaderElection() {
+        retentionWarning.ifPresent(logger::warn);
+        RestForwarding.register(configuration, restRoute);
+        return super.getClusterRestEndpointLeaderElection();
+    }
+
+    @Override
+    protected LeaderRetrievalService createLeaderRetrievalService(String component) {
+        return connection.watch().retrieverOf(component);
+    }
+
+    @Override
+    protected CheckpointRecoveryFactory createCheckpointRecoveryFactory() {
+        return new CheckpointRecovery(election::term, storage);
+    }
+
+    @Override
+    protected ExecutionPlanStore createExecutionPlanStore() throws IOException {
+        return submissions.executionPlans();
+    }
+
+    @Override
+    protected ApplicationStore createApplicationStore() throws IOException {
+        return submissions.applications();
+    }
+
+    @Override
+    protected void internalCleanupJobData(JobID job) throws Exception {
+        Cleanup.ofJob(election.term(), job);
+    }
+
+    @Override
+    protected void internalCleanup() throws Exception {
+        Cleanup.ofCluster(election.term());
+    }
+
+    @Override
+    protected void internalClose() throws Exception {
+        RestForwarding.unregister(restRoute);
+        IOUtils.closeAll(election, connection);
+    }
+
+    @Override
+    protected String getLeaderPathForResourceManager() {
+        return "resourcemanager";
+    }
+
+    @Override
+    protected String getLeaderPathForDispatcher() {
+        return DISPATCHER;
+    }
+
+    @Override
+    protected String getLeaderPathForJobManager(JobID job) {
+        return "job-" + job.toHexString();
+    }
+
+    @Override
+    protected String getLeaderPathForRestServer() {
+        return REST_SERVER;
+    }
+
+    private Optional<InetSocketAddress> leadersRestServer() {
+        if (election.isLeading()) {
+            return Optional.empty();
+        }
+        return RestForwarding.addressOf(
+                connection.watch().leaderOf(DISPATCHER), connection.watch().leaderOf(REST_SERVER));
+    }
+}

@@ -1,0 +1,63 @@
+package org.apache.flink.kubernetes.highavailability;
+
+import static org.apache.flink.configuration.CheckpointingOptions.MAX_RETAINED_CHECKPOINTS;
+
+import java.io.IOException;
+import java.util.Optional;
+import org.apache.flink.core.fs.Path;
+import org.apache.flink.kubernetes.cause.Cause;
+import org.apache.flink.kubernetes.highavailability.election.Contents;
+import org.apache.flink.kubernetes.highavailability.election.FencedConfigMap;
+import org.apache.flink.runtime.state.RetrievableStreamStateHandle;
+import org.apache.flink.util.FileUtils;
+
+/**
+ * The 1 MiB that a ConfigMap's values may take. Entries stop short of it, so that a full ConfigMap
+ * still has room for the counter or the leaders' addresses.
+ */
+final class SizeLimit {
+    private static final int CONFIG_MAP_BYTES = 1024 * 1024;
+    private static final int CHECKPOINT_BYTES = CONFIG_MAP_BYTES - 64;
+    private static final int SUBMISSION_BYTES = CONFIG_MAP_BYTES - 128 * 1024;
+
+    private SizeLimit() {}
+
+    static Optional<String> retentionWarning(int retained, Path storage) throws IOException {
+        Path file = new Path(storage, FileUtils.getRandomFilename(CheckpointStore.FILE_PREFIX));
+        String entry = new Pointer(new RetrievableStreamStateHandle<>(file, 0), false).encode();
+        int fitting = CHECKPOINT_BYTES / entry.length();
+        if (retained <= fitting) {
+            return Optional.empty();
+        }
+        return Optional.of(
+                "%s is %d, but a ConfigMap's 1 MiB holds only %d checkpoints. Further checkpoints of a job will fail: lower the option."
+                        .formatted(MAX_RETAINED_CHECKPOINTS.key(), retained, fitting));
+    }
+
+    static void checkCheckpoints(Contents contents, FencedConfigMap configMap, int stored) {
+        if (sizeOf(contents) > CHECKPOINT_BYTES) {
+            throw full(
+                    configMap,
+                    "Another checkpoint does not fit into the 1 MiB of a ConfigMap. The %d stored ones remain usable."
+                            .formatted(stored),
+                    "Set %s to %d or less.".formatted(MAX_RETAINED_CHECKPOINTS.key(), stored));
+        }
+    }
+
+    static void checkSubmissions(Contents contents, FencedConfigMap configMap) {
+        if (sizeOf(contents) > SUBMISSION_BYTES) {
+            throw full(
+                    configMap,
+                    "Another job does not fit into the 1 MiB of a ConfigMap. Running jobs go on.",
+                    "Wait for a job to end, or submit to another cluster.");
+        }
+    }
+
+    private static long sizeOf(Contents contents) {
+        return contents.data().values().stream().mapToLong(String::length).sum();
+    }
+
+    private static RuntimeException full(FencedConfigMap configMap, String what, String remedy) {
+        return Cause.lasting("HaConfigMapFull", configMap.toString(), what, remedy).toException();
+    }
+}

@@ -1,0 +1,152 @@
+package org.apache.flink.kubernetes.highavailability.election;
+
+import io.fabric8.kubernetes.api.model.ConfigMap;
+import io.fabric8.kubernetes.client.KubernetesClient;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import javax.annotation.Nullable;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.kubernetes.api.ResourceWatch;
+import org.apache.flink.kubernetes.naming.HaNames;
+import org.apache.flink.runtime.leaderelection.LeaderInformation;
+import org.apache.flink.runtime.leaderretrieval.DefaultLeaderRetrievalService;
+import org.apache.flink.runtime.leaderretrieval.LeaderRetrievalDriver;
+import org.apache.flink.runtime.leaderretrieval.LeaderRetrievalService;
+import org.apache.flink.util.concurrent.ExecutorThreadFactory;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * A process's one watch of the cluster ConfigMap, shared by the election and all leader retrievers.
+ * While the watch is broken or the ConfigMap is gone, retrievers keep the leaders they know.
+ */
+@Internal
+public final class ClusterWatch implements AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger(ClusterWatch.class);
+
+    private final List<Subscriber> subscribers = new CopyOnWriteArrayList<>();
+    private final ExecutorService deliveries =
+            new ThreadPoolExecutor(
+                    1,
+                    1,
+                    0,
+                    TimeUnit.SECONDS,
+                    new LinkedBlockingQueue<>(),
+                    new ExecutorThreadFactory("kubernetes-leader-retrieval"),
+                    new ThreadPoolExecutor.DiscardPolicy());
+    private final String description;
+    private final ResourceWatch<ConfigMap> watch;
+    @Nullable private volatile ConfigMap latest;
+
+    /** Hears the current state and then each change, in order, on the delivery thread. */
+    interface Subscriber {
+        void onState(@Nullable ConfigMap configMap);
+    }
+
+    public ClusterWatch(KubernetesClient client, HaNames names) {
+        description = names.describe(names.clusterConfigMap());
+        watch =
+                ResourceWatch.start(
+                        description,
+                        client.configMaps().withField("metadata.name", names.clusterConfigMap()),
+                        new Events());
+    }
+
+    public LeaderRetrievalService retrieverOf(String component) {
+        return new DefaultLeaderRetrievalService(
+                (handler, fatalErrors) -> {
+                    Subscriber subscriber =
+                            configMap -> {
+                                if (configMap != null) {
+                                    handler.notifyLeaderAddress(leaderIn(configMap, component));
+                                }
+                            };
+                    subscribe(subscriber);
+                    return new Retrieval(component, subscriber);
+                });
+    }
+
+    /** The component's leader as last seen. */
+    public LeaderInformation leaderOf(String component) {
+        ConfigMap configMap = latest;
+        return configMap == null ? LeaderInformation.empty() : leaderIn(configMap, component);
+    }
+
+    void subscribe(Subscriber subscriber) {
+        subscribers.add(subscriber);
+        deliveries.execute(
+                () -> {
+                    ConfigMap current = latest;
+                    if (current != null) {
+                        deliver(subscriber, current);
+                    }
+                });
+    }
+
+    @Override
+    public void close() {
+        watch.close();
+        deliveries.shutdownNow();
+    }
+
+    private static LeaderInformation leaderIn(ConfigMap configMap, String component) {
+        return LeaderKeys.read(configMap.getData(), component);
+    }
+
+    private void publish(@Nullable ConfigMap configMap) {
+        deliveries.execute(
+                () -> {
+                    latest = configMap;
+                    subscribers.forEach(subscriber -> deliver(subscriber, configMap));
+                });
+    }
+
+    private void deliver(Subscriber subscriber, @Nullable ConfigMap configMap) {
+        try {
+            subscriber.onState(configMap);
+        } catch (RuntimeException e) {
+            LOG.warn("A listener to {} failed.", description, e);
+        }
+    }
+
+    private final class Retrieval implements LeaderRetrievalDriver {
+        private final String component;
+        private final Subscriber subscriber;
+
+        Retrieval(String component, Subscriber subscriber) {
+            this.component = component;
+            this.subscriber = subscriber;
+        }
+
+        @Override
+        public void close() {
+            subscribers.remove(subscriber);
+        }
+
+        @Override
+        public String toString() {
+            return "the leader of " + component + " in " + description;
+        }
+    }
+
+    private final class Events implements ResourceWatch.Listener<ConfigMap> {
+        @Override
+        public void onList(List<ConfigMap> objects, long askedAtNanos) {
+            publish(objects.isEmpty() ? null : objects.get(0));
+        }
+
+        @Override
+        public void onChange(ConfigMap configMap) {
+            publish(configMap);
+        }
+
+        @Override
+        public void onDelete(ConfigMap lastState) {
+            publish(null);
+        }
+    }
+}

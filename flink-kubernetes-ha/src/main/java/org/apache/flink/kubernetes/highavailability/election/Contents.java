@@ -1,0 +1,38 @@
+package org.apache.flink.kubernetes.highavailability.election;
+
+import io.fabric8.kubernetes.api.model.ConfigMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import javax.annotation.Nullable;
+import org.apache.flink.annotation.Internal;
+
+/** A private, changeable copy of the parts of a ConfigMap that high availability uses. */
+@Internal
+public record Contents(SortedMap<String, String> data, SortedMap<String, String> annotations) {
+
+    public static Contents of(ConfigMap configMap) {
+        return new Contents(
+                copy(configMap.getData()), copy(configMap.getMetadata().getAnnotations()));
+    }
+
+    public List<String> keysStartingWith(String prefix) {
+        return data.keySet().stream().filter(key -> key.startsWith(prefix)).toList();
+    }
+
+    /** The next version of a ConfigMap, with whatever else others have put on it. */
+    ConfigMap onto(ConfigMap base) {
+        ConfigMap next = new ConfigMap();
+        // The API server keeps managedFields that a request leaves out.
+        next.setMetadata(
+                base.getMetadata().edit().withManagedFields().withAnnotations(annotations).build());
+        next.setData(data);
+        next.setBinaryData(base.getBinaryData());
+        return next;
+    }
+
+    private static SortedMap<String, String> copy(@Nullable Map<String, String> entries) {
+        return entries == null ? new TreeMap<>() : new TreeMap<>(entries);
+    }
+}

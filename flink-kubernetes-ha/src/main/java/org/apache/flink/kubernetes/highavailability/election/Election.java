@@ -1,0 +1,67 @@
+package org.apache.flink.kubernetes.highavailability.election;
+
+import io.fabric8.kubernetes.client.KubernetesClient;
+import java.util.concurrent.Semaphore;
+import javax.annotation.Nullable;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.kubernetes.naming.HaNames;
+import org.apache.flink.runtime.leaderelection.LeaderElectionDriver;
+import org.apache.flink.runtime.leaderelection.LeaderElectionDriverFactory;
+
+/**
+ * One process's part in its cluster's election. It does nothing until Flink asks for a driver,
+ * which TaskManagers never do.
+ */
+@Internal
+public final class Election implements LeaderElectionDriverFactory, AutoCloseable {
+    private final Semaphore wakeUps = new Semaphore(0);
+    private final ClusterWatch watch;
+    private final PodContainers containers;
+    private final Elector elector;
+    @Nullable private ElectionDriver driver;
+
+    public Election(KubernetesClient client, HaNames names, Timings timings, ClusterWatch watch) {
+        this.watch = watch;
+        this.containers = new PodContainers(client, names, wakeUps::release);
+        Contender contender =
+                new Contender(names, timings, Timekeeper.SYSTEM, new ApiConfigMaps(client, names));
+        this.elector = new Elector(contender, containers, wakeUps::release);
+    }
+
+    @Override
+    public synchronized LeaderElectionDriver create(LeaderElectionDriver.Listener listener)
+            throws InterruptedException {
+        if (driver == null) {
+            containers.start();
+            watch.subscribe(elector::observe);
+        } else {
+            stop(driver, "its components are starting anew");
+        }
+        driver = new ElectionDriver(elector, wakeUps, listener);
+        driver.start();
+        return driver;
+    }
+
+    /** The latest term. If it has ended, it refuses all changes. */
+    public Term term() throws LeadershipLostException {
+        return elector.term().orElseThrow(() -> new LeadershipLostException("it never has"));
+    }
+
+    public boolean isLeading() {
+        return elector.term().filter(Term::isLive).isPresent();
+    }
+
+    @Override
+    public synchronized void close() throws InterruptedException {
+        containers.close();
+        if (driver != null) {
+            stop(driver, "it is shutting down");
+            elector.release();
+        }
+    }
+
+    private void stop(ElectionDriver running, String reason) throws InterruptedException {
+        running.abort();
+        elector.term().ifPresent(term -> term.lease().end(reason));
+    }
+}

@@ -1,0 +1,124 @@
+package org.apache.flink.kubernetes.highavailability.election;
+
+import java.time.Duration;
+import java.util.Optional;
+import java.util.UUID;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import javax.annotation.Nullable;
+import org.apache.flink.runtime.leaderelection.LeaderElectionDriver;
+import org.apache.flink.runtime.leaderelection.LeaderInformation;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Runs an {@link Elector} for Flink. One thread makes the requests. A second one makes none and
+ * tells Flink of each term's start and end, so a hanging request cannot delay a step-down, and
+ * grants and revocations alternate.
+ *
+ * <p>Closing stops the renewals but keeps the lock: Flink cleans up after it has closed the driver,
+ * and a standby must not take over in between. {@link Election#close()} releases it.
+ */
+final class ElectionDriver implements LeaderElectionDriver {
+    private static final Logger LOG = LoggerFactory.getLogger(ElectionDriver.class);
+
+    private final Elector elector;
+    private final Semaphore wakeUps;
+    private final Listener listener;
+    private final BlockingQueue<Term> newTerms = new LinkedBlockingQueue<>();
+    private final Thread stepper = new Thread(this::stepUntilClosed, "kubernetes-leader-election");
+    private final Thread herald = new Thread(this::announceTerms, "kubernetes-leader-events");
+    @Nullable private volatile Term granted;
+    private volatile boolean closed;
+
+    ElectionDriver(Elector elector, Semaphore wakeUps, Listener listener) {
+        this.elector = elector;
+        this.wakeUps = wakeUps;
+        this.listener = listener;
+    }
+
+    void start() {
+        for (Thread thread : new Thread[] {stepper, herald}) {
+            thread.setDaemon(true);
+            thread.start();
+        }
+    }
+
+    @Override
+    public boolean hasLeadership() {
+        Term term = granted;
+        return term != null && term.isLive();
+    }
+
+    @Override
+    public void publishLeaderInformation(String component, LeaderInformation leader) {
+        Term term = granted;
+        if (term != null) {
+            elector.publish(term, component, leader);
+        }
+    }
+
+    @Override
+    public void deleteLeaderInformation(String component) {
+        publishLeaderInformation(component, LeaderInformation.empty());
+    }
+
+    @Override
+    public void close() {
+        closed = true;
+        herald.interrupt();
+        wakeUps.release();
+    }
+
+    /** Closes, abandons a request that is under way, and returns once the elector is at rest. */
+    void abort() throws InterruptedException {
+        close();
+        stepper.interrupt();
+        stepper.join();
+    }
+
+    private void stepUntilClosed() {
+        Optional<Term> known = elector.term();
+        try {
+            while (!closed) {
+                Duration idle = elector.step();
+                Optional<Term> latest = elector.term();
+                if (!latest.equals(known)) {
+                    known = latest;
+                    latest.ifPresent(newTerms::add);
+                }
+                if (wakeUps.tryAcquire(idle.toNanos(), TimeUnit.NANOSECONDS)) {
+                    wakeUps.drainPermits();
+                }
+            }
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+        } catch (Throwable fatal) {
+            if (!closed) {
+                listener.onError(fatal);
+            }
+        }
+    }
+
+    private void announceTerms() {
+        try {
+            while (!closed) {
+                Term term = newTerms.take();
+                granted = term;
+                listener.onGrantLeadership(UUID.randomUUID());
+                String reason = term.lease().awaitEnd();
+                LOG.warn("This JobManager steps down and contends again: {}.", reason);
+                listener.onRevokeLeadership();
+            }
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+        }
+    }
+
+    @Override
+    public String toString() {
+        return "Kubernetes leader election";
+    }
+}

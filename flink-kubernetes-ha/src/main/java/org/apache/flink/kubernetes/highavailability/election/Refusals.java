@@ -1,0 +1,62 @@
+package org.apache.flink.kubernetes.highavailability.election;
+
+import static java.net.HttpURLConnection.HTTP_BAD_REQUEST;
+import static java.net.HttpURLConnection.HTTP_FORBIDDEN;
+import static java.net.HttpURLConnection.HTTP_INTERNAL_ERROR;
+import static java.net.HttpURLConnection.HTTP_UNAUTHORIZED;
+
+import java.time.Duration;
+import javax.annotation.Nullable;
+import org.apache.flink.kubernetes.api.ApiErrors;
+import org.apache.flink.kubernetes.cause.Cause;
+import org.apache.flink.kubernetes.cause.DiagnosedException;
+
+/**
+ * Tells a lasting refusal from a passing one. An API server that is starting refuses everybody for
+ * a moment, so only an unbroken run of refusals counts.
+ */
+final class Refusals {
+    private final Timekeeper time;
+    private final Duration patience;
+    @Nullable private Long firstAt;
+
+    Refusals(Timekeeper time, Duration patience) {
+        this.time = time;
+        this.patience = patience;
+    }
+
+    /** Whether the API server said that it did not apply the request. */
+    static boolean isDefinite(RuntimeException failure) {
+        int status = ApiErrors.statusOf(failure);
+        return status >= HTTP_BAD_REQUEST && status < HTTP_INTERNAL_ERROR;
+    }
+
+    /** Notes a failure, and tells whether refusals have now outlasted our patience. */
+    boolean persistWith(RuntimeException failure) {
+        if (ApiErrors.isTransient(failure) || ApiErrors.isConflict(failure)) {
+            firstAt = null;
+            return false;
+        }
+        if (firstAt == null) {
+            firstAt = time.nanos();
+        }
+        return time.since(firstAt).compareTo(patience) >= 0;
+    }
+
+    static DiagnosedException explain(String subject, RuntimeException refusal) {
+        int status = ApiErrors.statusOf(refusal);
+        String remedy =
+                status == HTTP_FORBIDDEN || status == HTTP_UNAUTHORIZED
+                        ? "Let the JobManager's service account get, list, watch, create, update and"
+                                + " delete configmaps in its namespace, and leave room in the"
+                                + " namespace's quota for one ConfigMap and one more per job."
+                        : "Check kubernetes.namespace, and any admission policy on ConfigMaps.";
+        return new DiagnosedException(
+                Cause.lasting(
+                        "HaAccessRefused",
+                        subject,
+                        "High availability cannot keep its data: " + ApiErrors.messageOf(refusal),
+                        remedy),
+                refusal);
+    }
+}

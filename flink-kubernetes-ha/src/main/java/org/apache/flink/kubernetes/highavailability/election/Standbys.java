@@ -1,0 +1,37 @@
+package org.apache.flink.kubernetes.highavailability.election;
+
+/**
+ * How a leader learns that it has a standby, whatever started that standby and with no right but
+ * the one to ConfigMaps. A standby puts its announcement next to the lock whenever none is there.
+ * The leader removes it now and then, to see whether it comes back.
+ */
+final class Standbys {
+    /** How many leases pass between two removals. */
+    static final int LEASES_PER_ROLL_CALL = 4;
+
+    private static final String ANNOTATION = "flink-native-k8s/standby";
+
+    private Standbys() {}
+
+    static boolean areAnnounced(Contents contents) {
+        return contents.annotations().containsKey(ANNOTATION);
+    }
+
+    /** Stock would not listen, and the write would only make one of its renewals fail. */
+    static boolean shouldAnnounce(Contents contents) {
+        String holder = LockRecord.holderIn(contents);
+        return !areAnnounced(contents)
+                && !holder.isEmpty()
+                && contents.annotations()
+                        .getOrDefault(Contender.WRITE_ANNOTATION, "")
+                        .startsWith(holder);
+    }
+
+    static void announce(Contents contents, String identity) {
+        contents.annotations().put(ANNOTATION, identity);
+    }
+
+    static void clear(Contents contents) {
+        contents.annotations().remove(ANNOTATION);
+    }
+}

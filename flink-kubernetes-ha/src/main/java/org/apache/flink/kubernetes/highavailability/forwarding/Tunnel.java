@@ -1,0 +1,96 @@
+package org.apache.flink.kubernetes.highavailability.forwarding;
+
+import java.net.InetSocketAddress;
+import java.util.Optional;
+import java.util.concurrent.Future;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import org.apache.flink.shaded.netty4.io.netty.bootstrap.Bootstrap;
+import org.apache.flink.shaded.netty4.io.netty.channel.Channel;
+import org.apache.flink.shaded.netty4.io.netty.channel.ChannelFuture;
+import org.apache.flink.shaded.netty4.io.netty.channel.ChannelHandlerContext;
+import org.apache.flink.shaded.netty4.io.netty.channel.ChannelInboundHandlerAdapter;
+import org.apache.flink.shaded.netty4.io.netty.channel.ChannelOption;
+import org.apache.flink.shaded.netty4.io.netty.channel.socket.nio.NioSocketChannel;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Joins one connection to the leader's REST port, byte for byte, so TLS and uploads of any size
+ * pass through. If the leader cannot be reached, this server answers after all. When the leader
+ * changes, the connection is closed.
+ */
+final class Tunnel extends ChannelInboundHandlerAdapter {
+    private static final Logger LOG = LoggerFactory.getLogger(Tunnel.class);
+    private static final int CONNECT_TIMEOUT_MILLIS = 2000;
+
+    /** Also ends the loop that two standbys form while each takes the other for the leader. */
+    private static final Semaphore FREE_TUNNELS = new Semaphore(1024);
+
+    private final RestForwarding.Route route;
+    private final InetSocketAddress leader;
+
+    Tunnel(RestForwarding.Route route, InetSocketAddress leader) {
+        this.route = route;
+        this.leader = leader;
+    }
+
+    @Override
+    public void channelActive(ChannelHandlerContext client) {
+        InetSocketAddress target = new InetSocketAddress(leader.getHostString(), leader.getPort());
+        // A restarted container finds its own address in the lock until it has taken over.
+        if (target.equals(client.channel().localAddress()) || !FREE_TUNNELS.tryAcquire()) {
+            answerHere(client);
+            return;
+        }
+        client.channel().config().setAutoRead(false);
+        ChannelFuture connecting =
+                new Bootstrap()
+                        .group(client.channel().eventLoop())
+                        .channel(NioSocketChannel.class)
+                        .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, CONNECT_TIMEOUT_MILLIS)
+                        .option(ChannelOption.AUTO_READ, false)
+                        .handler(new ChannelInboundHandlerAdapter())
+                        .connect(target);
+        connecting.channel().closeFuture().addListener(closed -> FREE_TUNNELS.release());
+        connecting.addListener(
+                connected -> {
+                    if (!client.channel().isActive()) {
+                        connecting.channel().close();
+                    } else if (connected.isSuccess()) {
+                        join(client, connecting.channel());
+                    } else {
+                        LOG.debug("Cannot reach the leader at {}.", leader, connected.cause());
+                        answerHere(client);
+                    }
+                });
+    }
+
+    private void answerHere(ChannelHandlerContext client) {
+        client.fireChannelActive();
+        client.pipeline().remove(this);
+        client.channel().config().setAutoRead(true);
+    }
+
+    private void join(ChannelHandlerContext client, Channel upstream) {
+        // Writing through the first handler's context bypasses the TLS and HTTP handlers behind it.
+        upstream.pipeline().addLast(new Relay(client));
+        client.pipeline()
+                .addAfter(client.name(), null, new Relay(upstream.pipeline().firstContext()));
+
+        Future<?> leaderCheck =
+                upstream.eventLoop()
+                        .scheduleWithFixedDelay(
+                                () -> {
+                                    if (!route.leader().equals(Optional.of(leader))) {
+                                        upstream.close();
+                                    }
+                                },
+                                1,
+                                1,
+                                TimeUnit.SECONDS);
+        upstream.closeFuture().addListener(closed -> leaderCheck.cancel(false));
+        client.channel().config().setAutoRead(true);
+        upstream.config().setAutoRead(true);
+    }
+}
