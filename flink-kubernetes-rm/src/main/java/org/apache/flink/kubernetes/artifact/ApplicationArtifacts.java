@@ -14,7 +14,13 @@ final class ApplicationArtifacts {
     static final List<ConfigOption<List<String>>> OPTIONS =
             List.of(PipelineOptions.JARS, ArtifactFetchOptions.ARTIFACT_LIST);
 
+    static final String LOCAL_SCHEME = "local:";
+
     private ApplicationArtifacts() {}
+
+    static boolean isLocal(String uri) {
+        return uri.startsWith(LOCAL_SCHEME);
+    }
 
     /** None means that the application is on the system class path or in usrlib. */
     static List<String> jars(Configuration configuration) {

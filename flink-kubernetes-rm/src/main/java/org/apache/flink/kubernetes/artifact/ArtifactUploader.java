@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
+import java.util.regex.Pattern;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.configuration.ConfigOption;
 import org.apache.flink.configuration.Configuration;
@@ -29,7 +30,7 @@ import org.slf4j.LoggerFactory;
 @Internal
 public final class ArtifactUploader {
     private static final Logger LOG = LoggerFactory.getLogger(ArtifactUploader.class);
-    private static final String LOCAL_SCHEME = "local:";
+    private static final Pattern NOT_IN_URI = Pattern.compile("[\\s\"#%:<>?\\[\\]\\\\^`{|}]");
 
     private final Configuration configuration;
 
@@ -89,7 +90,8 @@ public final class ArtifactUploader {
                             "With uploads on, local:// names a file on this machine, not in the image.")
                     .toException();
         }
-        Path copy = new Path(targetDirectory(), file.getName());
+        // Flink fetches neither a name that needs escaping in a URI nor an escaped one.
+        Path copy = new Path(targetDirectory(), NOT_IN_URI.matcher(file.getName()).replaceAll("_"));
         if (!copies.containsKey(file) && copies.containsValue(copy)) {
             throw Cause.invalidOption(
                             option.key(),
@@ -186,14 +188,14 @@ public final class ArtifactUploader {
     }
 
     private static Optional<File> localFile(String uri) {
-        if (!uri.startsWith(LOCAL_SCHEME)) {
+        if (!ApplicationArtifacts.isLocal(uri)) {
             return Optional.empty();
         }
         try {
             return Optional.ofNullable(new URI(uri).getPath()).map(File::new);
         } catch (URISyntaxException e) {
             // A path with a space, as people type it.
-            return Optional.of(new File(uri.substring(LOCAL_SCHEME.length())));
+            return Optional.of(new File(uri.substring(ApplicationArtifacts.LOCAL_SCHEME.length())));
         }
     }
 }

@@ -1,0 +1,198 @@
+package org.apache.flink.kubernetes.application;
+
+import io.fabric8.kubernetes.api.model.ConfigMap;
+import io.fabric8.kubernetes.api.model.apps.Deployment;
+import io.fabric8.kubernetes.client.KubernetesClient;
+import io.fabric8.kubernetes.client.KubernetesClientException;
+import io.fabric8.kubernetes.client.dsl.base.PatchContext;
+import io.fabric8.kubernetes.client.dsl.base.PatchType;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.time.Duration;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Supplier;
+import javax.annotation.Nullable;
+import org.apache.flink.api.common.ApplicationState;
+import org.apache.flink.kubernetes.api.ApiErrors;
+import org.apache.flink.kubernetes.api.Backoff;
+import org.apache.flink.kubernetes.api.Deployments;
+import org.apache.flink.kubernetes.naming.ClusterNames;
+import org.apache.flink.util.FlinkRuntimeException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Remembers that the application has ended, for as long as its Deployment exists. Calls block until
+ * the API server has answered, however long that takes.
+ *
+ * <p>A file in the pod serves a restarted container and needs no right. An annotation of the config
+ * ConfigMap serves other pods; without the right to write it, a pod that replaces this one before
+ * the Deployment is deleted runs the application again.
+ */
+final class EndRecord {
+    static final String ANNOTATION = "flink-native-k8s/application-end";
+
+    private static final Logger LOG = LoggerFactory.getLogger(EndRecord.class);
+    private static final Backoff BACKOFF =
+            new Backoff(Duration.ofMillis(100), Duration.ofSeconds(5));
+
+    private final KubernetesClient client;
+    private final ClusterNames names;
+    private final Path file;
+    @Nullable private volatile String deploymentUid;
+
+    EndRecord(KubernetesClient client, ClusterNames names, Path file) {
+        this.client = client;
+        this.names = names;
+        this.file = file;
+    }
+
+    /** False once this pod's Deployment is deleted, even if another has taken its name. */
+    boolean deploymentLives() {
+        Deployment current =
+                persistently(
+                        "read the Deployment",
+                        () -> client.apps().deployments().withName(names.deployment()).get());
+        if (current == null || current.isMarkedForDeletion()) {
+            return false;
+        }
+        String uid = current.getMetadata().getUid();
+        if (deploymentUid == null) {
+            deploymentUid = readFile().map(ApplicationEnd::deploymentUid).orElse(uid);
+        }
+        return uid.equals(deploymentUid);
+    }
+
+    /** Call it after {@link #deploymentLives}. */
+    Optional<ApplicationState> read() {
+        return readFile()
+                .or(this::readAnnotation)
+                .filter(end -> end.deploymentUid().equals(deploymentUid))
+                .map(ApplicationEnd::state);
+    }
+
+    void write(ApplicationState state) {
+        Optional<ApplicationEnd> end = ownUid().map(uid -> new ApplicationEnd(uid, state));
+        end.ifPresent(this::writeFile);
+        end.ifPresent(this::writeAnnotation);
+    }
+
+    void deleteDeployment() {
+        ownUid().ifPresent(
+                        uid ->
+                                persistently(
+                                        "delete the Deployment",
+                                        () -> Deployments.delete(client, names.deployment(), uid)));
+    }
+
+    private Optional<String> ownUid() {
+        return deploymentUid != null || deploymentLives()
+                ? Optional.ofNullable(deploymentUid)
+                : Optional.empty();
+    }
+
+    private Optional<ApplicationEnd> readFile() {
+        try {
+            return Files.exists(file)
+                    ? ApplicationEnd.parse(Files.readString(file))
+                    : Optional.empty();
+        } catch (IOException e) {
+            throw new UncheckedIOException(
+                    "Cannot tell from " + file + " whether the application has ended.", e);
+        }
+    }
+
+    private void writeFile(ApplicationEnd end) {
+        try {
+            Path part =
+                    Files.writeString(
+                            file.resolveSibling(file.getFileName() + ".part"), end.format());
+            Files.move(part, file, StandardCopyOption.ATOMIC_MOVE);
+        } catch (IOException e) {
+            LOG.warn("Cannot note the application's end in {}.", file, e);
+        }
+    }
+
+    private Optional<ApplicationEnd> readAnnotation() {
+        return ifAllowed(
+                        "read the config ConfigMap",
+                        () -> client.configMaps().withName(names.flinkConfigMap()).get())
+                .flatMap(
+                        configMap ->
+                                ApplicationEnd.parse(
+                                        configMap.getMetadata().getAnnotations().get(ANNOTATION)));
+    }
+
+    private void writeAnnotation(ApplicationEnd end) {
+        String patch =
+                client.getKubernetesSerialization()
+                        .asJson(
+                                Map.of(
+                                        "metadata",
+                                        Map.of("annotations", Map.of(ANNOTATION, end.format()))));
+        if (ifAllowed(
+                        "note the application's end",
+                        () ->
+                                client.configMaps()
+                                        .withName(names.flinkConfigMap())
+                                        .patch(PatchContext.of(PatchType.JSON_MERGE), patch))
+                .isEmpty()) {
+            LOG.warn(
+                    "The application's end is noted in this pod only. For other JobManager pods to see it, the service account needs get and patch on ConfigMap {}.",
+                    names.flinkConfigMap());
+        }
+    }
+
+    /** Empty if the ConfigMap is out of reach for good. Stock needs no right on it without HA. */
+    private Optional<ConfigMap> ifAllowed(String action, Supplier<ConfigMap> request) {
+        return persistently(
+                action,
+                () ->
+                        unlessRefused(request)
+                                .or(
+                                        () -> {
+                                            // A restarting API server refuses everything for a
+                                            // moment. Once it shows the
+                                            // Deployment, its answer about the ConfigMap is final.
+                                            client.apps()
+                                                    .deployments()
+                                                    .withName(names.deployment())
+                                                    .get();
+                                            return unlessRefused(request);
+                                        }));
+    }
+
+    private static Optional<ConfigMap> unlessRefused(Supplier<ConfigMap> request) {
+        try {
+            return Optional.ofNullable(request.get());
+        } catch (KubernetesClientException e) {
+            if (ApiErrors.isTransient(e)) {
+                throw e;
+            }
+            return Optional.empty();
+        }
+    }
+
+    private static <T> T persistently(String action, Supplier<T> request) {
+        for (int failures = 1; ; failures++) {
+            try {
+                return request.get();
+            } catch (KubernetesClientException e) {
+                // At the first failure, and then ever more seldom.
+                if (Integer.bitCount(failures) == 1) {
+                    LOG.warn("Cannot {}, and will keep trying: {}", action, ApiErrors.messageOf(e));
+                }
+            }
+            try {
+                Thread.sleep(BACKOFF.after(failures).toMillis());
+            } catch (InterruptedException e) {
+                Thread.currentThread().interrupt();
+                throw new FlinkRuntimeException("Interrupted while trying to " + action + ".", e);
+            }
+        }
+    }
+}

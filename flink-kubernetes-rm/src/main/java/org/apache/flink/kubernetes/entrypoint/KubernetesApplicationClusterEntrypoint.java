@@ -1,0 +1,84 @@
+package org.apache.flink.kubernetes.entrypoint;
+
+import java.util.concurrent.CompletableFuture;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.client.deployment.application.ApplicationClusterEntryPoint;
+import org.apache.flink.client.deployment.application.ApplicationDispatcherLeaderProcessFactoryFactory;
+import org.apache.flink.client.program.PackagedProgram;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.GlobalConfiguration;
+import org.apache.flink.core.fs.FileSystem;
+import org.apache.flink.core.plugin.PluginUtils;
+import org.apache.flink.kubernetes.application.RunOnce;
+import org.apache.flink.kubernetes.artifact.ApplicationProgram;
+import org.apache.flink.kubernetes.resourcemanager.KubernetesResourceManagerFactory;
+import org.apache.flink.runtime.dispatcher.runner.DefaultDispatcherRunnerFactory;
+import org.apache.flink.runtime.entrypoint.component.DefaultDispatcherResourceManagerComponentFactory;
+import org.apache.flink.runtime.entrypoint.component.DispatcherResourceManagerComponentFactory;
+import org.apache.flink.runtime.rest.ApplicationRestEndpointFactory;
+import org.apache.flink.util.concurrent.FutureUtils;
+
+/** The JobManager of a cluster that runs one application and then removes itself. */
+@Internal
+public final class KubernetesApplicationClusterEntrypoint extends ApplicationClusterEntryPoint {
+    private final PackagedProgram program;
+    private final StartChecks checks;
+    private final RunOnce runOnce;
+
+    private KubernetesApplicationClusterEntrypoint(
+            Configuration configuration, PackagedProgram program, StartChecks checks) {
+        super(configuration, program, new KubernetesResourceManagerFactory());
+        this.program = program;
+        this.checks = checks;
+        this.runOnce = new RunOnce(configuration, GlobalConfiguration.loadConfiguration());
+    }
+
+    public static void main(String[] args) {
+        Configuration configuration =
+                JobManagerConfiguration.load(args, KubernetesApplicationClusterEntrypoint.class);
+        try {
+            JobManagerProcess.run(create(configuration));
+        } catch (Exception e) {
+            StartFailure.exit(e);
+        }
+    }
+
+    private static KubernetesApplicationClusterEntrypoint create(Configuration configuration)
+            throws Exception {
+        StartChecks checks = StartChecks.begin(configuration);
+        FileSystem.initialize(
+                configuration, PluginUtils.createPluginManagerFromRootFolder(configuration));
+        PackagedProgram program =
+                installSecurityContext(configuration)
+                        .runSecured(() -> ApplicationProgram.load(configuration));
+        configureExecution(configuration, program);
+        return new KubernetesApplicationClusterEntrypoint(configuration, program, checks);
+    }
+
+    @Override
+    protected DispatcherResourceManagerComponentFactory
+            createDispatcherResourceManagerComponentFactory(Configuration configuration) {
+        checks.await();
+        return new DefaultDispatcherResourceManagerComponentFactory(
+                new DefaultDispatcherRunnerFactory(
+                        ApplicationDispatcherLeaderProcessFactoryFactory.create(
+                                configuration, runOnce.dispatcherFactory(), program)),
+                new KubernetesResourceManagerFactory(),
+                ApplicationRestEndpointFactory.INSTANCE);
+    }
+
+    /** Flink asks for the HA data to go exactly when the cluster ends by itself. */
+    @Override
+    protected CompletableFuture<Void> stopClusterServices(boolean cleanupHaData) {
+        return cleanupHaData
+                ? FutureUtils.composeAfterwards(
+                        runOnce.removeCluster(), () -> super.stopClusterServices(true))
+                : super.stopClusterServices(false);
+    }
+
+    @Override
+    public void onFatalError(Throwable failure) {
+        StartFailure.record(failure);
+        super.onFatalError(failure);
+    }
+}
