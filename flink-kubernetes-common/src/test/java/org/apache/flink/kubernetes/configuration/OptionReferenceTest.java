@@ -1,0 +1,46 @@
+package org.apache.flink.kubernetes.configuration;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+
+class OptionReferenceTest {
+    private static final Path PAGE = Path.of("../docs/options.md");
+    private static final Path SOURCES =
+            Path.of("src/main/java/org/apache/flink/kubernetes/configuration");
+
+    @Test
+    void thePageIsCurrent() throws IOException {
+        if (Boolean.getBoolean("docs.update")) {
+            Files.writeString(PAGE, OptionReference.markdown());
+        }
+
+        assertThat(PAGE)
+                .as("docs/options.md; renew it with: %s", OptionReference.COMMAND)
+                .usingCharset(UTF_8)
+                .hasContent(OptionReference.markdown());
+    }
+
+    @Test
+    void everyClassWithOptionsIsKnown() throws Exception {
+        List<Class<?>> declaring = new ArrayList<>();
+        try (Stream<Path> sources = Files.list(SOURCES)) {
+            for (Path source : sources.toList()) {
+                String name = source.getFileName().toString().replace(".java", "");
+                Class<?> candidate = Class.forName(getClass().getPackageName() + "." + name);
+                if (!KnownOptions.declaredIn(candidate).isEmpty()) {
+                    declaring.add(candidate);
+                }
+            }
+        }
+
+        assertThat(KnownOptions.DECLARING_CLASSES).containsExactlyInAnyOrderElementsOf(declaring);
+    }
+}
