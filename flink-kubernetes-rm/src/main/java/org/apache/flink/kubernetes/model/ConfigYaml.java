@@ -7,7 +7,6 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
-import org.apache.flink.annotation.Internal;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.configuration.YamlParserUtils;
 
@@ -15,13 +14,12 @@ import org.apache.flink.configuration.YamlParserUtils;
  * Writes a config.yaml from which Flink reads every value back. Flink's own writer fails or loses a
  * value when one key is the prefix of another, and drops trailing line breaks.
  */
-@Internal
-public final class ConfigYaml {
+final class ConfigYaml {
     private static final Pattern PRINTABLE_ASCII = Pattern.compile("[ -~]*");
 
     private ConfigYaml() {}
 
-    public static String of(Configuration configuration) {
+    static String of(Configuration configuration) {
         Properties typed = new Properties();
         configuration.addAllToProperties(typed);
         SortedMap<String, Object> values = new TreeMap<>();

@@ -33,6 +33,7 @@ final class ProcessSizes {
 
     static MemorySize jobManagerMemory(Configuration configuration) {
         return diagnosed(
+                configuration,
                 JobManagerOptions.TOTAL_PROCESS_MEMORY,
                 () ->
                         JobManagerProcessUtils.processSpecFromConfig(configuration)
@@ -43,6 +44,7 @@ final class ProcessSizes {
         OptionChecks.read(configuration, TaskManagerOptions.NUM_TASK_SLOTS);
         OptionChecks.read(configuration, TaskManagerOptions.CPU_CORES);
         return diagnosed(
+                configuration,
                 TaskManagerOptions.TOTAL_PROCESS_MEMORY,
                 () ->
                         TaskExecutorProcessUtils.newProcessSpecBuilder(configuration)
@@ -50,7 +52,9 @@ final class ProcessSizes {
                                 .build());
     }
 
-    private static <T> T diagnosed(ConfigOption<MemorySize> total, Supplier<T> calculation) {
+    private static <T> T diagnosed(
+            Configuration configuration, ConfigOption<MemorySize> total, Supplier<T> calculation) {
+        OptionChecks.read(configuration, total);
         try {
             return calculation.get();
         } catch (IllegalConfigurationException | IllegalArgumentException e) {

@@ -223,11 +223,18 @@ final class TemplateDocument {
             return JSON.booleanNode(Boolean.parseBoolean(text));
         }
         if (!scalar.getTag().equals(Tag.STR) && JSON_NUMBER.matcher(text).matches()) {
-            return text.contains(".")
-                    ? JSON.numberNode(new BigDecimal(text))
-                    : JSON.numberNode(Long.parseLong(text));
+            return number(new BigDecimal(text));
         }
         return JSON.textNode(text);
+    }
+
+    /** fabric8 takes a port or a percentage for a number only if it is an int. */
+    private static JsonNode number(BigDecimal value) {
+        if (value.scale() > 0) {
+            return JSON.numberNode(value);
+        }
+        long whole = value.longValueExact();
+        return whole == (int) whole ? JSON.numberNode((int) whole) : JSON.numberNode(whole);
     }
 
     private static List<Object> child(List<Object> path, Object step) {
