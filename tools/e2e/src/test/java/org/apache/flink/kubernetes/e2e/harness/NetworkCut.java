@@ -1,75 +1,82 @@
 package org.apache.flink.kubernetes.e2e.harness;
 
 import io.fabric8.kubernetes.api.model.Pod;
-import java.net.URL;
 import java.util.List;
 
-/** Firewall rules on a pod's node that keep it from the API server, open connections included. */
+/**
+ * Firewall rules that keep a pod from the API server, open connections included. They are inside
+ * the pod: a reset sent by its node would skip the service's address translation, and be ignored.
+ */
 public final class NetworkCut implements AutoCloseable {
     public enum Mode {
         /** Packets vanish, so requests hang. */
-        DROP("DROP"),
+        DROP("OUTPUT -d %s -j DROP", "INPUT -s %s -j DROP"),
         /** Connections are reset or refused. */
-        REJECT("REJECT", "--reject-with", "tcp-reset");
+        REJECT("OUTPUT -d %s -p tcp -j REJECT --reject-with tcp-reset");
 
-        private final List<String> target;
+        private final List<String> rules;
 
-        Mode(String... target) {
-            this.target = List.of(target);
+        Mode(String... rules) {
+            this.rules = List.of(rules);
         }
     }
 
     private final String node;
-    private final List<List<Object>> rules;
+    private final String networkNamespace;
+    private final List<String> rules;
     private boolean healed;
 
-    NetworkCut(Pod pod, URL apiServer, Mode mode) {
+    NetworkCut(Pod pod, String apiServiceAddress, Mode mode) {
         node = pod.getSpec().getNodeName();
-        String podAddress = pod.getStatus().getPodIP();
-        // In the FORWARD chain, the service's address has already become the API server's own.
-        rules =
-                List.of(
-                        List.of(
-                                "-s",
-                                podAddress,
-                                "-d",
-                                apiServer.getHost(),
-                                "--dport",
-                                apiServer.getPort(),
-                                "-j",
-                                mode.target),
-                        List.of(
-                                "-d",
-                                podAddress,
-                                "-s",
-                                apiServer.getHost(),
-                                "--sport",
-                                apiServer.getPort(),
-                                "-j",
-                                mode.target));
-        change("--insert");
+        networkNamespace =
+                "/run/netns/" + onNode("ip", "netns", "identify", processOf(pod)).strip();
+        rules = mode.rules.stream().map(rule -> rule.formatted(apiServiceAddress)).toList();
+        rules.forEach(rule -> iptables("--insert", rule).succeed());
     }
 
     @Override
     public void close() {
-        if (!healed) {
-            healed = true;
-            change("--delete");
+        if (healed) {
+            return;
+        }
+        healed = true;
+        for (String rule : rules) {
+            CommandResult removal = iptables("--delete", rule).run();
+            // A pod that has ended has taken its rules with it.
+            if (LocalCluster.onNode(node, "nsenter", "--net=" + networkNamespace, "true")
+                            .run()
+                            .exitCode()
+                    == 0) {
+                removal.requireSuccess();
+            }
         }
     }
 
-    private void change(String action) {
-        rules.forEach(
-                rule ->
-                        LocalCluster.onNode(
-                                        node,
-                                        "iptables",
-                                        "--wait",
-                                        action,
-                                        "FORWARD",
-                                        "-p",
-                                        "tcp",
-                                        rule)
-                                .succeed());
+    private String processOf(Pod pod) {
+        String container = Pods.containerIdOf(pod);
+        return onNode("ctr", "tasks", "list")
+                .lines()
+                .filter(line -> line.startsWith(container))
+                .map(line -> line.split("\\s+")[1])
+                .findFirst()
+                .orElseThrow(
+                        () ->
+                                new IllegalStateException(
+                                        "The container of " + Pods.nameOf(pod) + " has ended"));
+    }
+
+    private Command iptables(String action, String rule) {
+        return LocalCluster.onNode(
+                node,
+                "nsenter",
+                "--net=" + networkNamespace,
+                "iptables",
+                "--wait",
+                action,
+                List.of(rule.split(" ")));
+    }
+
+    private String onNode(Object... words) {
+        return LocalCluster.onNode(node, words).succeed().stdout();
     }
 }

@@ -43,6 +43,10 @@ public final class Pods {
                 .orElseGet(() -> containers.get(0));
     }
 
+    static String containerIdOf(Pod pod) {
+        return mainContainerOf(pod).getContainerID().replace("containerd://", "");
+    }
+
     /** The pod as it is now. */
     public Pod refresh(Pod pod) {
         return resource(pod).require();
@@ -88,7 +92,7 @@ public final class Pods {
      * not need the API server.
      */
     public void signal(Pod pod, String signal) {
-        String container = mainContainerOf(pod).getContainerID().replace("containerd://", "");
+        String container = containerIdOf(pod);
         LocalCluster.onNode(
                         pod.getSpec().getNodeName(),
                         "ctr",
@@ -113,7 +117,16 @@ public final class Pods {
 
     /** Lasts until it is closed or the test ends. The pod must not be on the host network. */
     public NetworkCut cutFromApiServer(Pod pod, NetworkCut.Mode mode) {
-        return namespace.closeLater(new NetworkCut(pod, namespace.client().getMasterUrl(), mode));
+        String address =
+                namespace
+                        .client()
+                        .services()
+                        .inNamespace("default")
+                        .withName("kubernetes")
+                        .require()
+                        .getSpec()
+                        .getClusterIP();
+        return namespace.closeLater(new NetworkCut(refresh(pod), address, mode));
     }
 
     /** Repeats the deletion, as a controller that is itself being deleted may add one more pod. */

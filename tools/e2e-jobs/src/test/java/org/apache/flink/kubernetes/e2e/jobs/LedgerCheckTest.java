@@ -1,0 +1,34 @@
+package org.apache.flink.kubernetes.e2e.jobs;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import org.apache.flink.runtime.execution.SuppressRestartsException;
+import org.apache.flink.runtime.state.StateSnapshotContextSynchronousImpl;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class LedgerCheckTest {
+    @TempDir Path folder;
+
+    @Test
+    void onlyRecordsOfACompletedCheckpointMayNotComeAgain() throws IOException {
+        LedgerCheck first = start();
+        first.map(0L);
+        first.snapshotState(new StateSnapshotContextSynchronousImpl(1, 0));
+        first.map(1L);
+        first.snapshotState(new StateSnapshotContextSynchronousImpl(2, 0));
+        first.notifyCheckpointComplete(1);
+
+        assertThat(start().map(1L)).isEqualTo(1);
+        assertThatThrownBy(() -> start().map(0L)).isInstanceOf(SuppressRestartsException.class);
+    }
+
+    private LedgerCheck start() throws IOException {
+        LedgerCheck check = new LedgerCheck(folder.resolve("ledger").toString());
+        check.initializeState(null);
+        return check;
+    }
+}
