@@ -52,6 +52,7 @@ final class ClusterDeployer {
                             objects.sampleTaskManagerPod().getSpec())
                     .forEach(cause -> Terminal.warn(cause.render()));
         }
+        RecoveryNotice.of(api.client(), configuration).ifPresent(Terminal::progress);
         ObjectCreation creation = new ObjectCreation(api);
         try {
             Deployment deployment = creation.create(objects);
