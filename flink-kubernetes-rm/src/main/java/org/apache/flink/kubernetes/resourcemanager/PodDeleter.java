@@ -9,6 +9,7 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import org.apache.flink.kubernetes.api.ApiErrors;
 import org.apache.flink.kubernetes.api.Backoff;
+import org.apache.flink.kubernetes.leadership.LeaseCheck;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -62,7 +63,12 @@ final class PodDeleter {
 
     private void send(String name, int failures) {
         calls.call(
-                () -> client.pods().withName(name).delete(),
+                () -> {
+                    if (LeaseCheck.isInDoubt()) {
+                        throw new IllegalStateException("another JobManager may have taken over");
+                    }
+                    return client.pods().withName(name).delete();
+                },
                 deleted -> underWay.remove(name),
                 failure -> {
                     if (failures == 0) {

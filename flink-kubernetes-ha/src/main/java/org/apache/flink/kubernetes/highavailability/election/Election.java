@@ -2,8 +2,10 @@ package org.apache.flink.kubernetes.highavailability.election;
 
 import io.fabric8.kubernetes.client.KubernetesClient;
 import java.util.concurrent.Semaphore;
+import java.util.function.BooleanSupplier;
 import javax.annotation.Nullable;
 import org.apache.flink.annotation.Internal;
+import org.apache.flink.kubernetes.leadership.LeaseCheck;
 import org.apache.flink.kubernetes.naming.HaNames;
 import org.apache.flink.runtime.leaderelection.LeaderElectionDriver;
 import org.apache.flink.runtime.leaderelection.LeaderElectionDriverFactory;
@@ -18,6 +20,7 @@ public final class Election implements LeaderElectionDriverFactory, AutoCloseabl
     private final ClusterWatch watch;
     private final PodContainers containers;
     private final Elector elector;
+    private final BooleanSupplier leaseInDoubt = this::isLeaseInDoubt;
     @Nullable private ElectionDriver driver;
 
     public Election(KubernetesClient client, HaNames names, Timings timings, ClusterWatch watch) {
@@ -32,6 +35,7 @@ public final class Election implements LeaderElectionDriverFactory, AutoCloseabl
     public synchronized LeaderElectionDriver create(LeaderElectionDriver.Listener listener)
             throws InterruptedException {
         if (driver == null) {
+            LeaseCheck.register(leaseInDoubt);
             containers.start();
             watch.subscribe(elector::observe);
         } else {
@@ -53,11 +57,16 @@ public final class Election implements LeaderElectionDriverFactory, AutoCloseabl
 
     @Override
     public synchronized void close() throws InterruptedException {
+        LeaseCheck.unregister(leaseInDoubt);
         containers.close();
         if (driver != null) {
             stop(driver, "it is shutting down");
             elector.release();
         }
+    }
+
+    private boolean isLeaseInDoubt() {
+        return elector.term().filter(term -> !term.lease().isFresh()).isPresent();
     }
 
     private void stop(ElectionDriver running, String reason) throws InterruptedException {
