@@ -18,7 +18,6 @@ import org.apache.flink.runtime.checkpoint.CheckpointIDCounter;
 import org.apache.flink.runtime.checkpoint.CheckpointRecoveryFactory;
 import org.apache.flink.runtime.checkpoint.CompletedCheckpoint;
 import org.apache.flink.runtime.checkpoint.CompletedCheckpointStore;
-import org.apache.flink.runtime.persistence.filesystem.FileSystemStateStorageHelper;
 import org.apache.flink.runtime.state.SharedStateRegistryFactory;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -59,7 +58,7 @@ record CheckpointRecovery(Callable<Term> terms, Path storage) implements Checkpo
         List<CompletedCheckpoint> halfDiscarded = retained.isEmpty() ? marked : List.of();
         return new CheckpointStore(
                 configMap,
-                new FileSystemStateStorageHelper<>(storage, CheckpointStore.FILE_PREFIX),
+                new CheckpointPayloads(storage),
                 maxRetained,
                 ioExecutor,
                 new CheckpointStore.Recovered(

@@ -20,7 +20,6 @@ import org.apache.flink.kubernetes.naming.HaNames;
 import org.apache.flink.runtime.checkpoint.AbstractCompleteCheckpointStore;
 import org.apache.flink.runtime.checkpoint.CheckpointsCleaner;
 import org.apache.flink.runtime.checkpoint.CompletedCheckpoint;
-import org.apache.flink.runtime.persistence.RetrievableStateStorageHelper;
 import org.apache.flink.runtime.state.SharedStateRegistry;
 
 /**
@@ -29,11 +28,9 @@ import org.apache.flink.runtime.state.SharedStateRegistry;
  * separate calls for the two, and discards a checkpoint's data even if dropping it was refused.
  */
 final class CheckpointStore extends AbstractCompleteCheckpointStore {
-    static final String FILE_PREFIX = "completedCheckpoint";
-
     private final Entries entries = new Entries();
     private final FencedConfigMap configMap;
-    private final RetrievableStateStorageHelper<CompletedCheckpoint> files;
+    private final CheckpointPayloads payloads;
     private final int maxRetained;
     private final Executor ioExecutor;
     private final RecoveryClaimMode claimMode;
@@ -54,13 +51,13 @@ final class CheckpointStore extends AbstractCompleteCheckpointStore {
 
     CheckpointStore(
             FencedConfigMap configMap,
-            RetrievableStateStorageHelper<CompletedCheckpoint> files,
+            CheckpointPayloads payloads,
             int maxRetained,
             Executor ioExecutor,
             Recovered recovered) {
         super(recovered.sharedState());
         this.configMap = configMap;
-        this.files = files;
+        this.payloads = payloads;
         this.maxRetained = maxRetained;
         this.ioExecutor = ioExecutor;
         this.claimMode = recovered.claimMode();
@@ -78,11 +75,12 @@ final class CheckpointStore extends AbstractCompleteCheckpointStore {
         kept.add(checkpoint);
         List<CompletedCheckpoint> subsumed = takeSubsumed(kept);
 
-        Pointer pointer = new Pointer(files.store(checkpoint), false);
+        Pointer pointer = new Pointer(payloads.write(checkpoint), false);
         String value = pointer.encode();
         entries.add(
                 configMap,
                 pointer,
+                Optional.of(payloads.nextFile()),
                 contents -> {
                     subsumed.forEach(old -> Entries.drop(contents, keyOf(old)));
                     store(contents, kept, value);

@@ -2,9 +2,9 @@ package org.apache.flink.kubernetes.highavailability;
 
 import java.io.IOException;
 import java.io.Serializable;
-import java.util.ArrayList;
-import java.util.List;
+import java.util.Optional;
 import java.util.Set;
+import java.util.TreeSet;
 import java.util.function.Predicate;
 import javax.annotation.Nullable;
 import org.apache.flink.core.fs.FileSystem;
@@ -37,7 +37,7 @@ final class Entries {
     static void drop(Contents contents, String key) {
         String value = contents.data().remove(key);
         if (value != null) {
-            List<String> files = filesToDelete(contents);
+            Set<String> files = filesToDelete(contents);
             Pointer.tryDecode(value).flatMap(Pointer::file).ifPresent(files::add);
             setFilesToDelete(contents, files);
         }
@@ -47,13 +47,28 @@ final class Entries {
      * Stores a pointer to a file that has just been written, and deletes that file if the pointer
      * is certain not to be stored.
      *
+     * @param nextFile one that the caller may write next. It is listed for deletion in advance, so
+     *     that a successor removes it unless its own pointer has been stored.
      * @param edit puts the pointer in; may drop others
      */
-    void add(FencedConfigMap configMap, Pointer pointer, FencedConfigMap.Edit edit)
+    void add(
+            FencedConfigMap configMap,
+            Pointer pointer,
+            Optional<String> nextFile,
+            FencedConfigMap.Edit edit)
             throws Exception {
         Contents stored;
         try {
-            stored = write(configMap, edit);
+            stored =
+                    write(
+                            configMap,
+                            contents -> {
+                                edit.apply(contents);
+                                Set<String> files = filesToDelete(contents);
+                                pointer.file().ifPresent(files::remove);
+                                nextFile.ifPresent(files::add);
+                                setFilesToDelete(contents, files);
+                            });
         } catch (PossibleInconsistentStateException e) {
             throw e;
         } catch (Exception e) {
@@ -61,7 +76,8 @@ final class Entries {
             throw e;
         }
         // Failures are not kept on the list: where deletes never work, it would grow without end.
-        List<String> files = filesToDelete(stored);
+        Set<String> files = filesToDelete(stored);
+        nextFile.ifPresent(files::remove);
         files.forEach(Entries::deleteOrWarn);
         dealtWith = Set.copyOf(files);
     }
@@ -79,7 +95,7 @@ final class Entries {
                                             .limit(MAX_DROPS)
                                             .toList()
                                             .forEach(key -> drop(contents, key)));
-            List<String> files = filesToDelete(stored);
+            Set<String> files = filesToDelete(stored);
             for (String file : files) {
                 delete(file);
             }
@@ -117,19 +133,19 @@ final class Entries {
     private Contents write(FencedConfigMap configMap, FencedConfigMap.Edit edit) throws Exception {
         return configMap.write(
                 contents -> {
-                    List<String> files = filesToDelete(contents);
+                    Set<String> files = filesToDelete(contents);
                     files.removeAll(dealtWith);
                     setFilesToDelete(contents, files);
                     edit.apply(contents);
                 });
     }
 
-    private static List<String> filesToDelete(Contents contents) {
-        return new ArrayList<>(
+    private static Set<String> filesToDelete(Contents contents) {
+        return new TreeSet<>(
                 contents.annotations().getOrDefault(FILES_TO_DELETE, "").lines().toList());
     }
 
-    private static void setFilesToDelete(Contents contents, List<String> files) {
+    private static void setFilesToDelete(Contents contents, Set<String> files) {
         if (files.isEmpty()) {
             contents.annotations().remove(FILES_TO_DELETE);
         } else {

@@ -130,6 +130,7 @@ final class KubernetesStateHandleStore<T extends Serializable>
             entries.add(
                     configMap,
                     pointer,
+                    Optional.empty(),
                     contents -> {
                         if (!value.equals(contents.data().get(key))) {
                             put(contents, key, value, replacing);

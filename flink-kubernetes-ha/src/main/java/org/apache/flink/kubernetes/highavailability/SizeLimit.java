@@ -9,7 +9,6 @@ import org.apache.flink.kubernetes.cause.Cause;
 import org.apache.flink.kubernetes.highavailability.election.Contents;
 import org.apache.flink.kubernetes.highavailability.election.FencedConfigMap;
 import org.apache.flink.runtime.state.RetrievableStreamStateHandle;
-import org.apache.flink.util.FileUtils;
 
 /**
  * The 1 MiB that a ConfigMap's values may take. Entries stop short of it, so that a full ConfigMap
@@ -23,7 +22,7 @@ final class SizeLimit {
     private SizeLimit() {}
 
     static Optional<String> retentionWarning(int retained, Path storage) throws IOException {
-        Path file = new Path(storage, FileUtils.getRandomFilename(CheckpointStore.FILE_PREFIX));
+        Path file = CheckpointPayloads.newFileIn(storage);
         String entry = new Pointer(new RetrievableStreamStateHandle<>(file, 0), false).encode();
         int fitting = CHECKPOINT_BYTES / entry.length();
         if (retained <= fitting) {

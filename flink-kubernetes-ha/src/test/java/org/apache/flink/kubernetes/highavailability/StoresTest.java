@@ -14,6 +14,7 @@ import java.nio.file.Path;
 import org.apache.flink.api.common.JobID;
 import org.apache.flink.api.common.JobStatus;
 import org.apache.flink.kubernetes.highavailability.election.InMemoryConfigMaps;
+import org.apache.flink.kubernetes.highavailability.election.LeadershipLostException;
 import org.apache.flink.runtime.checkpoint.CheckpointIDCounter;
 import org.apache.flink.runtime.checkpoint.CheckpointRetentionPolicy;
 import org.apache.flink.runtime.checkpoint.CheckpointsCleaner;
@@ -34,11 +35,13 @@ class StoresTest {
     @TempDir Path storage;
     @TempDir Path data;
 
+    private Runnable beforeUpdate = () -> {};
     private Runnable afterUpdate = () -> {};
     private final InMemoryConfigMaps server =
             new InMemoryConfigMaps() {
                 @Override
                 public ConfigMap update(ConfigMap changed) {
+                    beforeUpdate.run();
                     ConfigMap stored = super.update(changed);
                     afterUpdate.run();
                     return stored;
@@ -84,8 +87,28 @@ class StoresTest {
                 .isExactlyInstanceOf(PossibleInconsistentStateException.class);
 
         assertThat(leader.term().isLive()).isFalse();
+        assertThatThrownBy(() -> add(store, 3)).isInstanceOf(LeadershipLostException.class);
         assertThat(filesIn(storage)).hasSize(2);
         assertThat(CheckpointFiles.neededBy(store.getLatestCheckpoint())).allMatch(Files::exists);
+    }
+
+    @Test
+    void aSuccessorDeletesTheFileOfAWriteThatNeverLanded() throws Exception {
+        CompletedCheckpointStore store = leader.checkpoints(JOB, 1);
+        add(store, 1);
+        beforeUpdate =
+                () -> {
+                    throw InMemoryConfigMaps.timeout();
+                };
+        assertThatThrownBy(() -> add(store, 2))
+                .isInstanceOf(PossibleInconsistentStateException.class);
+        assertThat(filesIn(storage)).hasSize(2);
+        beforeUpdate = () -> {};
+
+        add(successor().checkpoints(JOB, 1), 3);
+
+        assertThat(filesIn(storage)).hasSize(1);
+        assertThat(successor().checkpoints(JOB, 1).getLatestCheckpointId()).isEqualTo(3);
     }
 
     @Test
