@@ -15,7 +15,7 @@ import picocli.CommandLine.ScopeType;
 @Command(
         name = "flink-k8s",
         description = "Looks at a Flink cluster's configuration before it is deployed.",
-        subcommands = {RenderCommand.class})
+        subcommands = {RenderCommand.class, DoctorCommand.class})
 public final class FlinkK8sCommand {
     @Option(
             names = {"-h", "--help"},
