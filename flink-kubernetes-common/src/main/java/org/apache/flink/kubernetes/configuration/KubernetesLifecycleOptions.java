@@ -44,5 +44,19 @@ public final class KubernetesLifecycleOptions {
                     .withDescription(
                             "Let only the main container decide whether a TaskManager is dead. By default the end of any container does.");
 
+    public static final ConfigOption<Duration> DRAIN_TIMEOUT =
+            key("kubernetes.taskmanager.drain-timeout")
+                    .durationType()
+                    .defaultValue(Duration.ofSeconds(30))
+                    .withDescription(
+                            "How long a busy TaskManager whose pod is evicted or deleted keeps working while its replacement starts and its jobs checkpoint. The pod's grace period bounds it too. With 0 it stops at once.");
+
+    public static final ConfigOption<Boolean> PRESTART =
+            key("kubernetes.taskmanager.prestart.enabled")
+                    .booleanType()
+                    .defaultValue(true)
+                    .withDescription(
+                            "In application mode, start the TaskManagers for parallelism.default before the program has submitted its job.");
+
     private KubernetesLifecycleOptions() {}
 }

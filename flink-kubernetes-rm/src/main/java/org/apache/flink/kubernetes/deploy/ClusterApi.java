@@ -1,10 +1,7 @@
 package org.apache.flink.kubernetes.deploy;
 
-import io.fabric8.kubernetes.api.model.DeleteOptions;
-import io.fabric8.kubernetes.api.model.DeleteOptionsBuilder;
 import io.fabric8.kubernetes.api.model.HasMetadata;
 import io.fabric8.kubernetes.api.model.OwnerReference;
-import io.fabric8.kubernetes.api.model.Preconditions;
 import io.fabric8.kubernetes.api.model.Service;
 import io.fabric8.kubernetes.client.KubernetesClient;
 import io.fabric8.kubernetes.client.KubernetesClientException;
@@ -12,7 +9,7 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
-import org.apache.flink.kubernetes.api.ApiErrors;
+import org.apache.flink.kubernetes.api.Deployments;
 import org.apache.flink.kubernetes.api.Retries;
 import org.apache.flink.kubernetes.cause.Cause;
 import org.apache.flink.kubernetes.cause.DiagnosedException;
@@ -109,28 +106,7 @@ final class ClusterApi {
      * @param uid spares another Deployment of the same name
      */
     void remove(String uid) {
-        DeleteOptions options =
-                new DeleteOptionsBuilder()
-                        .withPropagationPolicy("Background")
-                        .withPreconditions(new Preconditions(null, uid))
-                        .build();
-        String path =
-                "/apis/apps/v1/namespaces/"
-                        + names.namespace()
-                        + "/deployments/"
-                        + names.deployment();
-        call(
-                "delete the Deployment",
-                () -> {
-                    try {
-                        return Optional.ofNullable(client.raw(path, "DELETE", options));
-                    } catch (KubernetesClientException e) {
-                        if (ApiErrors.isNotFound(e) || ApiErrors.isConflict(e)) {
-                            return Optional.empty();
-                        }
-                        throw e;
-                    }
-                });
+        call("delete the Deployment", () -> Deployments.delete(client, names.deployment(), uid));
         awaitRestService(
                 service -> service.filter(left -> isOwnedBy(left, uid)).isEmpty(),
                 REMOVAL_PATIENCE);

@@ -21,12 +21,12 @@ public final class Failures {
         Set<Throwable> seen = Collections.newSetFromMap(new IdentityHashMap<>());
         for (Throwable link = failure; link != null && seen.add(link); link = link.getCause()) {
             String message = Objects.toString(link.getMessage(), "").lines().findFirst().orElse("");
-            boolean innermost = link.getCause() == null;
-            if (innermost) {
+            Throwable inner = link.getCause();
+            if (inner == null) {
                 messages.add(
                         link.getClass().getSimpleName()
                                 + (message.isEmpty() ? "" : ": " + message));
-            } else if (!message.isEmpty() && !link.getCause().toString().startsWith(message)) {
+            } else if (!message.isEmpty() && !inner.toString().startsWith(message)) {
                 messages.add(message);
             }
         }

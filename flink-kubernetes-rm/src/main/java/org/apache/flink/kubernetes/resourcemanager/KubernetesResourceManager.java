@@ -1,17 +1,20 @@
 package org.apache.flink.kubernetes.resourcemanager;
 
 import java.time.Duration;
-import java.util.HashSet;
+import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.stream.Collectors;
 import org.apache.flink.api.common.JobID;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.configuration.ResourceManagerOptions;
+import org.apache.flink.configuration.RpcOptions;
 import org.apache.flink.kubernetes.cause.Cause;
+import org.apache.flink.kubernetes.configuration.KubernetesLifecycleOptions;
 import org.apache.flink.runtime.blocklist.BlocklistUtils;
 import org.apache.flink.runtime.clusterframework.types.ResourceID;
 import org.apache.flink.runtime.entrypoint.ClusterInformation;
@@ -28,6 +31,8 @@ import org.apache.flink.runtime.resourcemanager.WorkerResourceSpec;
 import org.apache.flink.runtime.resourcemanager.active.ActiveResourceManager;
 import org.apache.flink.runtime.resourcemanager.active.ActiveResourceManagerFactory;
 import org.apache.flink.runtime.resourcemanager.exceptions.ResourceManagerException;
+import org.apache.flink.runtime.resourcemanager.slotmanager.ResourceDeclaration;
+import org.apache.flink.runtime.resourcemanager.slotmanager.SlotManager;
 import org.apache.flink.runtime.rpc.FatalErrorHandler;
 import org.apache.flink.runtime.rpc.RpcService;
 import org.apache.flink.runtime.security.token.DelegationTokenManager;
@@ -41,13 +46,23 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
     /** Long enough for adopted TaskManagers to register, so that none is asked for twice. */
     private static final Duration ADOPTION_PATIENCE = Duration.ofSeconds(15);
 
+    /**
+     * A restarting job gives its slots up for a moment; its replacement pod must not go with them.
+     */
+    private static final Duration RESTART_PATIENCE = Duration.ofSeconds(10);
+
     private final KubernetesResourceManagerDriver driver;
+    private final Prestart prestart;
+    private final SlotManager slotManager;
+    private final JobMasters jobMasters;
+    private final Demand demand;
+    private final Drains drains;
     private final WaitingJobs waitingJobs;
     private final OrphanedWorkers orphans;
-    private final Set<ResourceID> registered = new HashSet<>();
 
     KubernetesResourceManager(
             KubernetesResourceManagerDriver driver,
+            Prestart prestart,
             Configuration configuration,
             ResourceID resourceId,
             RpcService rpcService,
@@ -84,7 +99,20 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
                         .orElse(ADOPTION_PATIENCE),
                 ioExecutor);
         this.driver = driver;
-        this.waitingJobs = new WaitingJobs(configuration, getMainThreadExecutor());
+        this.prestart = prestart;
+        this.slotManager = services.getSlotManager();
+        this.jobMasters =
+                new JobMasters(
+                        configuration.get(RpcOptions.ASK_TIMEOUT_DURATION),
+                        getMainThreadExecutor());
+        this.demand = new Demand(this::scheduleRunAsync, this::allocate);
+        this.drains =
+                new Drains(
+                        configuration.get(KubernetesLifecycleOptions.DRAIN_TIMEOUT),
+                        demand,
+                        this::scheduleRunAsync,
+                        new DrainedCluster());
+        this.waitingJobs = new WaitingJobs(configuration, jobMasters);
         this.orphans = new OrphanedWorkers(configuration, rpcService);
     }
 
@@ -92,13 +120,14 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
     protected void initialize() throws ResourceManagerException {
         driver.reportTo(new PodListener());
         super.initialize();
+        getReadyToServeFuture().thenRunAsync(demand::apply, getMainThreadExecutor());
         checkWaitingJobs();
     }
 
     private void checkWaitingJobs() {
         driver.session().troubles().blockers().stream()
                 .findFirst()
-                .ifPresent(blocker -> waitingJobs.check(blocker, !registered.isEmpty()));
+                .ifPresent(blocker -> waitingJobs.check(blocker, demand.hasRegisteredWorker()));
         scheduleRunAsync(this::checkWaitingJobs, WaitingJobs.CHECK_PERIOD);
     }
 
@@ -115,7 +144,7 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
                 getRpcService().connect(address, jobMasterId, JobMasterGateway.class),
                 (answer, master) -> {
                     if (answer instanceof RegistrationResponse.Success) {
-                        waitingJobs.add(jobId, master);
+                        jobMasters.add(jobId, master);
                     }
                 },
                 getMainThreadExecutor());
@@ -123,11 +152,29 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
     }
 
     @Override
+    public void declareResourceNeeded(Collection<ResourceDeclaration> declarations) {
+        demand.declare(declarations);
+    }
+
+    /**
+     * A minimum number of slots is declared at once, before adopted pods could count towards it.
+     */
+    private void allocate(Collection<ResourceDeclaration> declarations) {
+        if (getReadyToServeFuture().isDone()) {
+            super.declareResourceNeeded(declarations);
+        }
+    }
+
+    @Override
     protected void removeJob(JobID jobId, Exception cause) {
         super.removeJob(jobId, cause);
-        waitingJobs.remove(jobId);
+        jobMasters.remove(jobId);
+        boolean idle = jobMasters.jobs().isEmpty();
+        if (idle) {
+            demand.dropFloors();
+        }
         TroubleBoard troubles = driver.session().troubles();
-        if (waitingJobs.isEmpty() || troubles.hasGivenUp()) {
+        if (idle || troubles.hasGivenUp()) {
             troubles.forgetFailures();
             driver.session().lookAgain();
         }
@@ -156,16 +203,26 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
 
     @Override
     protected void onWorkerRegistered(KubernetesWorker worker, WorkerResourceSpec spec) {
-        registered.add(worker.getResourceID());
+        demand.onRegistered(worker.getResourceID(), spec);
         driver.session().troubles().recordRegistration();
         super.onWorkerRegistered(worker, spec);
+        drains.onRegistered(spec);
     }
 
     @Override
     protected Optional<KubernetesWorker> closeTaskManagerConnection(
             ResourceID worker, Exception cause) {
-        registered.remove(worker);
+        getInstanceIdByResourceId(worker)
+                .ifPresent(instance -> demand.onUnregistered(worker, instance));
+        drains.forget(worker);
         return super.closeTaskManagerConnection(worker, cause);
+    }
+
+    private Set<JobID> jobsOn(ResourceID worker) {
+        return getInstanceIdByResourceId(worker).stream()
+                .flatMap(instance -> slotManager.getAllocatedSlotsOf(instance).stream())
+                .map(slot -> slot.getJobId())
+                .collect(Collectors.toSet());
     }
 
     private final class PodListener implements PodSession.Listener {
@@ -173,18 +230,52 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
         public void onAdopted(List<KubernetesWorker> workers) {
             onPreviousAttemptWorkersRecovered(workers);
             orphans.recall(workers);
+            if (workers.isEmpty() && prestart.workers() > 0) {
+                demand.keepAtLeast(prestart.spec(), prestart.workers(), Prestart.PATIENCE);
+            }
         }
 
         @Override
         public void onLost(ResourceID worker, Cause cause) {
-            // First, so that the jobs fail with the diagnosis itself and not with its text.
-            closeTaskManagerConnection(worker, cause.toException());
-            onWorkerTerminated(worker, cause.reason());
+            Optional<WorkerResourceSpec> spec = demand.specOf(worker);
+            if (spec.isEmpty()) {
+                closeTaskManagerConnection(worker, cause.toException());
+                onWorkerTerminated(worker, cause.reason());
+                return;
+            }
+            // An idle worker needs no replacement, and a drained one has been given its own.
+            boolean replace = !drains.forget(worker) && !jobsOn(worker).isEmpty();
+            int needed = demand.needed(spec.get()) - (replace ? 0 : 1);
+            // Unlike onWorkerTerminated, this gives the jobs the diagnosis itself and not its text.
+            disconnectTaskManager(worker, cause.toException());
+            demand.keepAtLeast(spec.get(), needed, RESTART_PATIENCE);
         }
 
         @Override
         public boolean isRegistered(ResourceID worker) {
-            return registered.contains(worker);
+            return demand.specOf(worker).isPresent();
+        }
+
+        @Override
+        public boolean keepsWorking(ResourceID worker, Duration gracePeriod) {
+            return drains.keepsWorking(worker, gracePeriod);
+        }
+    }
+
+    private final class DrainedCluster implements Drains.Cluster {
+        @Override
+        public Set<JobID> jobsOn(ResourceID worker) {
+            return KubernetesResourceManager.this.jobsOn(worker);
+        }
+
+        @Override
+        public CompletableFuture<?> checkpoint(JobID job) {
+            return jobMasters.checkpoint(job);
+        }
+
+        @Override
+        public void lookAgain() {
+            driver.session().lookAgain();
         }
     }
 }

@@ -1,5 +1,6 @@
 package org.apache.flink.kubernetes.resourcemanager;
 
+import java.util.Objects;
 import java.util.UUID;
 import java.util.concurrent.Executor;
 import javax.annotation.Nullable;
@@ -32,6 +33,9 @@ import org.apache.flink.util.ConfigurationException;
 public final class KubernetesResourceManagerFactory
         extends ActiveResourceManagerFactory<KubernetesWorker> {
 
+    /** Known once Flink has asked for the services' configuration, which it does first. */
+    @Nullable private volatile Prestart prestart;
+
     @Override
     public ResourceManager<KubernetesWorker> createResourceManager(
             Configuration configuration,
@@ -48,6 +52,7 @@ public final class KubernetesResourceManagerFactory
             Executor ioExecutor) {
         return new KubernetesResourceManager(
                 driver(configuration, metrics, webInterfaceUrl),
+                Objects.requireNonNull(prestart),
                 configuration,
                 resourceId,
                 rpcService,
@@ -82,15 +87,18 @@ public final class KubernetesResourceManagerFactory
     protected ResourceManagerRuntimeServicesConfiguration
             createResourceManagerRuntimeServicesConfiguration(Configuration configuration)
                     throws ConfigurationException {
-        return ResourceManagerRuntimeServicesConfiguration.fromConfiguration(
-                configuration,
-                new WorkerResourceSpecFactory() {
-                    @Override
-                    public WorkerResourceSpec createDefaultWorkerResourceSpec(
-                            Configuration defaults) {
-                        return workerResourceSpecFromConfigAndCpu(
-                                defaults, new CPUResource(TaskManagerCpu.of(defaults)));
-                    }
-                });
+        ResourceManagerRuntimeServicesConfiguration services =
+                ResourceManagerRuntimeServicesConfiguration.fromConfiguration(
+                        configuration,
+                        new WorkerResourceSpecFactory() {
+                            @Override
+                            public WorkerResourceSpec createDefaultWorkerResourceSpec(
+                                    Configuration defaults) {
+                                return workerResourceSpecFromConfigAndCpu(
+                                        defaults, new CPUResource(TaskManagerCpu.of(defaults)));
+                            }
+                        });
+        prestart = Prestart.of(configuration, services.getSlotManagerConfiguration());
+        return services;
     }
 }

@@ -1,14 +1,17 @@
 package org.apache.flink.kubernetes.resourcemanager;
 
 import io.fabric8.kubernetes.api.model.Pod;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
+import javax.annotation.Nullable;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.kubernetes.cause.Cause;
 import org.apache.flink.kubernetes.configuration.KubernetesLifecycleOptions;
@@ -34,6 +37,9 @@ final class PodLedger implements PodCreator.Listener {
         void onLost(ResourceID worker, Cause cause);
 
         boolean isRegistered(ResourceID worker);
+
+        /** Whether a worker whose pod is being deleted, but still runs, is to be kept for now. */
+        boolean keepsWorking(ResourceID worker, Duration gracePeriod);
     }
 
     private final ClusterNames names;
@@ -129,10 +135,27 @@ final class PodLedger implements PodCreator.Listener {
     List<Pod> reconcile(PodSnapshot snapshot) {
         PodPlan plan = PodPlan.of(snapshot, claims, names.namespace(), ignoreSidecars);
         plan.scheduled().forEach(this::grant);
-        plan.lost().forEach(this::lose);
+        plan.lost()
+                .forEach(
+                        (name, cause) -> {
+                            if (!keepsWorking(snapshot.live().get(name))) {
+                                lose(name, cause);
+                            }
+                        });
         deleter.deleteIfStillUnclaimed(plan.unclaimed());
         creator.hold(troubles.hasGivenUp());
         return plan.starting();
+    }
+
+    private boolean keepsWorking(@Nullable Pod pod) {
+        return pod != null
+                && PodFacts.isTerminating(pod)
+                && PodFacts.isRunning(pod)
+                && workers.keepsWorking(
+                        new ResourceID(pod.getMetadata().getName()),
+                        Duration.ofSeconds(
+                                Objects.requireNonNullElse(
+                                        pod.getMetadata().getDeletionGracePeriodSeconds(), 0L)));
     }
 
     private void lose(String name, Cause cause) {

@@ -1,6 +1,5 @@
 package org.apache.flink.kubernetes.resourcemanager;
 
-import io.fabric8.kubernetes.api.model.DeletionPropagation;
 import io.fabric8.kubernetes.api.model.Event;
 import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.apps.Deployment;
@@ -17,6 +16,7 @@ import java.util.stream.Stream;
 import javax.annotation.Nullable;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.kubernetes.api.Backoff;
+import org.apache.flink.kubernetes.api.Deployments;
 import org.apache.flink.kubernetes.api.KubernetesClients;
 import org.apache.flink.kubernetes.api.ResourceWatch;
 import org.apache.flink.kubernetes.api.Retries;
@@ -236,12 +236,15 @@ final class PodSession implements AutoCloseable {
     /** Blocks, because the process ends right afterwards. Kubernetes collects all that it owns. */
     void deleteCluster() {
         LAST_WORDS.call(
-                () ->
-                        client.apps()
-                                .deployments()
-                                .withName(names.deployment())
-                                .withPropagationPolicy(DeletionPropagation.BACKGROUND)
-                                .delete());
+                () -> {
+                    Deployment deployment =
+                            owner == null
+                                    ? client.apps().deployments().withName(names.deployment()).get()
+                                    : owner;
+                    return deployment != null
+                            && Deployments.delete(
+                                    client, names.deployment(), deployment.getMetadata().getUid());
+                });
     }
 
     /** Leaves the pods alone: the next leader adopts them. */

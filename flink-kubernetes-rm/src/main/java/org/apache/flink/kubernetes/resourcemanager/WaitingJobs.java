@@ -3,14 +3,14 @@ package org.apache.flink.kubernetes.resourcemanager;
 import java.time.Duration;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.Executor;
+import java.util.Set;
 import java.util.stream.StreamSupport;
 import org.apache.flink.api.common.JobID;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.configuration.JobManagerOptions;
-import org.apache.flink.configuration.RpcOptions;
 import org.apache.flink.kubernetes.cause.Cause;
 import org.apache.flink.kubernetes.diagnosis.Reasons;
 import org.apache.flink.runtime.execution.ExecutionState;
@@ -20,10 +20,6 @@ import org.apache.flink.runtime.executiongraph.AccessExecutionGraph;
 import org.apache.flink.runtime.executiongraph.AccessExecutionVertex;
 import org.apache.flink.runtime.jobgraph.JobType;
 import org.apache.flink.runtime.jobmanager.scheduler.NoResourceAvailableException;
-import org.apache.flink.runtime.jobmaster.JobMasterGateway;
-import org.apache.flink.runtime.taskmanager.TaskExecutionState;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Gives a job that waits in vain for slots the reason. Flink's own time-out cannot carry one, so
@@ -31,45 +27,20 @@ import org.slf4j.LoggerFactory;
  * The adaptive scheduler's wait cannot be ended from outside. Main thread only.
  */
 final class WaitingJobs {
-    private static final Logger LOG = LoggerFactory.getLogger(WaitingJobs.class);
     static final Duration CHECK_PERIOD = Duration.ofMillis(500);
     private static final Duration HEAD_START = Duration.ofSeconds(2);
 
-    private static final class Job {
-        private final JobMasterGateway master;
-
-        /** Asking for a large job's graph is dear, so it is done only when the wait may be over. */
-        private long nextLookMillis;
-
-        private boolean looking;
-
-        Job(JobMasterGateway master) {
-            this.master = master;
-        }
-    }
-
-    private final Map<JobID, Job> jobs = new HashMap<>();
+    private final JobMasters masters;
     private final long patienceMillis;
-    private final Duration rpcTimeout;
-    private final Executor mainThread;
+    private final Set<JobID> beingAsked = new HashSet<>();
 
-    WaitingJobs(Configuration configuration, Executor mainThread) {
+    /** A job is asked only when its wait may be over. */
+    private final Map<JobID, Long> nextLookMillis = new HashMap<>();
+
+    WaitingJobs(Configuration configuration, JobMasters masters) {
         long timeout = configuration.get(JobManagerOptions.SLOT_REQUEST_TIMEOUT).toMillis();
         this.patienceMillis = timeout - Math.min(HEAD_START.toMillis(), timeout / 4);
-        this.rpcTimeout = configuration.get(RpcOptions.ASK_TIMEOUT_DURATION);
-        this.mainThread = mainThread;
-    }
-
-    void add(JobID id, JobMasterGateway master) {
-        jobs.put(id, new Job(master));
-    }
-
-    void remove(JobID id) {
-        jobs.remove(id);
-    }
-
-    boolean isEmpty() {
-        return jobs.isEmpty();
+        this.masters = masters;
     }
 
     /**
@@ -78,62 +49,59 @@ final class WaitingJobs {
      */
     void check(Cause blocker, boolean anyTaskManager) {
         boolean givenUp = blocker.reason().equals(Reasons.TOO_MANY_FAILURES);
-        for (Job job : jobs.values()) {
-            if (job.looking || (!givenUp && System.currentTimeMillis() < job.nextLookMillis)) {
-                continue;
+        Set<JobID> jobs = masters.jobs();
+        nextLookMillis.keySet().retainAll(jobs);
+        for (JobID job : jobs) {
+            boolean due =
+                    givenUp || System.currentTimeMillis() >= nextLookMillis.getOrDefault(job, 0L);
+            if (due && beingAsked.add(job)) {
+                masters.graphOf(job)
+                        .thenAccept(
+                                answer -> {
+                                    beingAsked.remove(job);
+                                    nextLookMillis.put(
+                                            job, System.currentTimeMillis() + patienceMillis);
+                                    answer.filter(
+                                                    graph ->
+                                                            !anyTaskManager
+                                                                    || graph.getJobType()
+                                                                            != JobType.BATCH)
+                                            .flatMap(WaitingJobs::longestWaiting)
+                                            .ifPresent(
+                                                    task ->
+                                                            endWaitIfDue(
+                                                                    job, task, blocker, givenUp));
+                                });
             }
-            job.looking = true;
-            job.master
-                    .requestJob(rpcTimeout)
-                    .whenCompleteAsync(
-                            (info, failure) -> {
-                                job.looking = false;
-                                if (info == null) {
-                                    LOG.debug(
-                                            "Cannot tell whether a job waits for slots.", failure);
-                                } else if (anyTaskManager
-                                        && info.getArchivedExecutionGraph().getJobType()
-                                                == JobType.BATCH) {
-                                    job.nextLookMillis =
-                                            System.currentTimeMillis() + patienceMillis / 2;
-                                } else {
-                                    endWaitIfDue(
-                                            job,
-                                            info.getArchivedExecutionGraph(),
-                                            blocker,
-                                            givenUp);
-                                }
-                            },
-                            mainThread);
         }
     }
 
-    private void endWaitIfDue(Job job, AccessExecutionGraph graph, Cause blocker, boolean givenUp) {
-        long now = System.currentTimeMillis();
-        Optional<AccessExecution> longestWaiting =
-                StreamSupport.stream(graph.getAllExecutionVertices().spliterator(), false)
-                        .map(AccessExecutionVertex::getCurrentExecutionAttempt)
-                        .filter(
-                                task ->
-                                        task.getState() == ExecutionState.SCHEDULED
-                                                && task.getAssignedResourceLocation() == null)
-                        .min(Comparator.comparingLong(WaitingJobs::waitingSince));
-        job.nextLookMillis =
-                longestWaiting.map(WaitingJobs::waitingSince).orElse(now) + patienceMillis;
-        if (longestWaiting.isEmpty() || (!givenUp && now < job.nextLookMillis)) {
-            return;
+    private void endWaitIfDue(JobID job, AccessExecution task, Cause blocker, boolean givenUp) {
+        long end = waitingSince(task) + patienceMillis;
+        nextLookMillis.put(job, end);
+        if (givenUp) {
+            masters.failTask(
+                    job, task.getAttemptId(), new SuppressRestartsException(blocker.toException()));
+        } else if (System.currentTimeMillis() >= end) {
+            masters.failTask(
+                    job,
+                    task.getAttemptId(),
+                    new NoResourceAvailableException(
+                            "No slots came within "
+                                    + JobManagerOptions.SLOT_REQUEST_TIMEOUT.key()
+                                    + ".",
+                            blocker.toException()));
         }
-        Throwable failure =
-                givenUp
-                        ? new SuppressRestartsException(blocker.toException())
-                        : new NoResourceAvailableException(
-                                "No slots came within "
-                                        + JobManagerOptions.SLOT_REQUEST_TIMEOUT.key()
-                                        + ".",
-                                blocker.toException());
-        job.master.updateTaskExecutionState(
-                new TaskExecutionState(
-                        longestWaiting.get().getAttemptId(), ExecutionState.FAILED, failure));
+    }
+
+    private static Optional<AccessExecution> longestWaiting(AccessExecutionGraph graph) {
+        return StreamSupport.stream(graph.getAllExecutionVertices().spliterator(), false)
+                .map(AccessExecutionVertex::getCurrentExecutionAttempt)
+                .filter(
+                        task ->
+                                task.getState() == ExecutionState.SCHEDULED
+                                        && task.getAssignedResourceLocation() == null)
+                .min(Comparator.comparingLong(WaitingJobs::waitingSince));
     }
 
     private static long waitingSince(AccessExecution task) {

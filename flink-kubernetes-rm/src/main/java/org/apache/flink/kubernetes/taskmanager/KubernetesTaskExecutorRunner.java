@@ -8,6 +8,7 @@ import org.apache.flink.configuration.ClusterOptions;
 import org.apache.flink.configuration.ConfigOption;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.configuration.TaskManagerOptionsInternal;
+import org.apache.flink.kubernetes.configuration.KubernetesLifecycleOptions;
 import org.apache.flink.kubernetes.entrypoint.WritableFolders;
 import org.apache.flink.runtime.entrypoint.FlinkParseException;
 import org.apache.flink.runtime.taskexecutor.TaskManagerRunner;
@@ -45,6 +46,7 @@ public final class KubernetesTaskExecutorRunner {
         QUICKER_DEFAULTS.forEach(
                 (option, delay) ->
                         configuration.set(option, configuration.getOptional(option).orElse(delay)));
+        DeferredTermination.install(configuration.get(KubernetesLifecycleOptions.DRAIN_TIMEOUT));
         // Only a warning: small state travels through the JobManager and needs no folder here.
         WritableFolders.check(configuration).forEach(cause -> LOG.warn("{}", cause.render()));
         TaskManagerRunner.runTaskManagerProcessSecurely(configuration);
