@@ -30,6 +30,10 @@ public final class RunningCommand implements AutoCloseable {
                         .start();
     }
 
+    public long pid() {
+        return process.pid();
+    }
+
     public boolean isAlive() {
         return process.isAlive();
     }
