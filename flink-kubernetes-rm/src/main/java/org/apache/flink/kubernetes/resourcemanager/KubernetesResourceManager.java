@@ -27,6 +27,7 @@ import org.apache.flink.runtime.messages.Acknowledge;
 import org.apache.flink.runtime.metrics.groups.ResourceManagerMetricGroup;
 import org.apache.flink.runtime.registration.RegistrationResponse;
 import org.apache.flink.runtime.resourcemanager.ResourceManagerRuntimeServices;
+import org.apache.flink.runtime.resourcemanager.TaskExecutorRegistration;
 import org.apache.flink.runtime.resourcemanager.WorkerResourceSpec;
 import org.apache.flink.runtime.resourcemanager.active.ActiveResourceManager;
 import org.apache.flink.runtime.resourcemanager.active.ActiveResourceManagerFactory;
@@ -59,6 +60,7 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
     private final Drains drains;
     private final WaitingJobs waitingJobs;
     private final OrphanedWorkers orphans;
+    private final CompletableFuture<Void> adoption = new CompletableFuture<>();
 
     KubernetesResourceManager(
             KubernetesResourceManagerDriver driver,
@@ -180,6 +182,13 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
         }
     }
 
+    /** A TaskManager that came before the adoption would be refused as unknown, and exit. */
+    @Override
+    public CompletableFuture<RegistrationResponse> registerTaskExecutor(
+            TaskExecutorRegistration registration, Duration timeout) {
+        return adoption.thenCompose(ignored -> super.registerTaskExecutor(registration, timeout));
+    }
+
     @Override
     protected Optional<KubernetesWorker> getWorkerNodeIfAcceptRegistration(ResourceID worker) {
         // During a gap in the watch the TaskManager itself is the first news of its pod.
@@ -229,6 +238,7 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
         @Override
         public void onAdopted(List<KubernetesWorker> workers) {
             onPreviousAttemptWorkersRecovered(workers);
+            adoption.complete(null);
             orphans.recall(workers);
             if (workers.isEmpty() && prestart.workers() > 0) {
                 demand.keepAtLeast(prestart.spec(), prestart.workers(), Prestart.PATIENCE);
