@@ -11,7 +11,7 @@
   </parent>
 
   <artifactId>e2e-jobs</artifactId>
-  <description>The Flink jobs that the end-to-end tests and the benchmark run</description>
+  <description>The Flink jobs that the demo, the end-to-end tests and the benchmark run</description>
 
   <build>
     <finalName>e2e-jobs</finalName>
