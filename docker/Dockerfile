@@ -31,3 +31,8 @@ USER 9999:9999
 EXPOSE 6123 8081
 ENTRYPOINT ["/docker-entrypoint.sh"]
 CMD ["help"]
+
+FROM flink
+
+ARG CLASS_ARCHIVE_OPTIONS
+RUN refresh-class-archive.sh $CLASS_ARCHIVE_OPTIONS && touch .flink-native-k8s/no-backup

@@ -94,6 +94,10 @@ exec_role() {
   # Log4j prefers this spelling of the property to the one with which Flink names the missing file.
   [[ -f $CONF_DIR/log4j-console.properties ]] ||
     export JVM_ARGS="-Dlog4j2.configurationFile=file:$FLINK_HOME/bin/flink-native-k8s/log4j-pod.properties $JVM_ARGS"
+  if [[ ! -w $FLINK_HOME/log ]]; then
+    FLINK_LOG_DIR=$(_FLINK_HOME_DETERMINED=yes load_settings >&2; echo "$FLINK_LOG_DIR")
+    export FLINK_LOG_DIR
+  fi
   exec "$FLINK_HOME/bin/$1" start-foreground "${@:2}"
 }
 

@@ -32,6 +32,8 @@ install_overlay() {
   rm -rf "$STAGE"
   mkdir -p "$STAGE/lib"
   cp -R "$FILES/." "$STAGE"
+  # The class archive records this time, and an image layer may round a fraction of a second up.
+  touch -t "$(date +%Y%m%d%H%M.%S)" "$STAGE/lib/flink-native-k8s.jar"
   stock_removal strip "$FLINK/$dist" "$STAGE/$dist"
   [[ $keep_backup == yes || -d $STATE/replaced ]] || touch "$STATE/no-backup"
 
@@ -112,11 +114,11 @@ uninstall_overlay() {
   echo "Removed flink-native-k8s from $FLINK."
 }
 
-action=install keep_backup=yes folders=()
+action=install make_archive=yes keep_backup=yes folders=()
 for argument in "$@"; do
   case $argument in
     --uninstall) action=uninstall ;;
-    --no-class-archive) ;;
+    --no-class-archive) make_archive=no ;;
     --no-backup) keep_backup=no ;;
     -h | --help) usage && exit ;;
     -*) fail "there is no option $argument." "See install.sh --help." ;;
@@ -138,4 +140,6 @@ if [[ $action == uninstall ]]; then
   uninstall_overlay
 else
   install_overlay
+  # The script explains a failure itself, and the installation is good all the same.
+  [[ $make_archive == no ]] || "$FLINK/bin/refresh-class-archive.sh" || true
 fi

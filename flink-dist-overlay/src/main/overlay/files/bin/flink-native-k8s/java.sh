@@ -36,6 +36,11 @@ set_log_options() {
     "-Dlogback.configurationFile=file:$3")
 }
 
+# The JVM goes on without an archive that is stale, but crashes on one that a copy has cut short.
+class_archive_is_whole() {
+  [[ -r $CLASS_ARCHIVE && -r $CLASS_ARCHIVE.size && $(wc -c <"$CLASS_ARCHIVE") -eq $(<"$CLASS_ARCHIVE.size") ]]
+}
+
 TUNING=()
 
 # exec_java MORE_CLASS_PATH MAIN_CLASS ARGUMENT...
@@ -45,8 +50,7 @@ exec_java() {
   class_path=$LIBRARY_CLASS_PATH:$1
   [[ $OSTYPE != cygwin* ]] || class_path=$(cygpath -wp "$class_path")
   shift
-  # The JVM checks the archive, and goes on without one that does not fit.
-  if [[ -f $CLASS_ARCHIVE ]] && ! user_mentions -Xshare SharedArchiveFile ArchiveClassesAtExit -XX:AOT; then
+  if class_archive_is_whole && ! user_mentions -Xshare SharedArchiveFile ArchiveClassesAtExit -XX:AOT; then
     TUNING+=("-XX:SharedArchiveFile=$CLASS_ARCHIVE" '-Xlog:cds*=off')
   fi
   # shellcheck disable=SC2086 # These two are lists of words, as in Flink's scripts.

@@ -1,0 +1,66 @@
+package org.apache.flink.kubernetes.rehearsal;
+
+import java.io.File;
+import java.io.IOException;
+import java.net.URI;
+import java.nio.file.FileSystems;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.jar.JarEntry;
+import java.util.jar.JarFile;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Loads the code that only a real Kubernetes would make us run. */
+final class UnrehearsedClasses {
+    private static final Logger LOG = LoggerFactory.getLogger(UnrehearsedClasses.class);
+
+    private static final Pattern WANTED_FROM_JARS =
+            Pattern.compile(
+                    String.join(
+                            "|",
+                            "org/apache/flink/kubernetes/(?!shaded/).*",
+                            ".*/shaded/okhttp3/internal/(ws|tls)/.*",
+                            ".*/shaded/io/fabric8/kubernetes/client/(dsl/internal|http|internal)/[^/]*",
+                            "org/apache/flink/client/deployment/application/.*",
+                            "org/apache/flink/runtime/(entrypoint|leaderelection|leaderretrieval)/.*",
+                            "org/apache/flink/runtime/resourcemanager/active/.*"));
+    private static final List<String> WANTED_FROM_JAVA_BASE =
+            List.of("javax/net/ssl", "sun/security/ssl", "sun/security/validator");
+    private static final String SUFFIX = ".class";
+
+    private UnrehearsedClasses() {}
+
+    static void load() throws IOException {
+        for (String path : System.getProperty("java.class.path").split(File.pathSeparator, -1)) {
+            try (JarFile jar = new JarFile(path)) {
+                jar.stream()
+                        .map(JarEntry::getName)
+                        .filter(WANTED_FROM_JARS.asMatchPredicate())
+                        .forEach(UnrehearsedClasses::load);
+            }
+        }
+        Path javaBase =
+                FileSystems.getFileSystem(URI.create("jrt:/")).getPath("/modules/java.base");
+        for (String folder : WANTED_FROM_JAVA_BASE) {
+            try (Stream<Path> files = Files.list(javaBase.resolve(folder))) {
+                files.forEach(file -> load(javaBase.relativize(file).toString()));
+            }
+        }
+    }
+
+    private static void load(String file) {
+        if (!file.endsWith(SUFFIX)) {
+            return;
+        }
+        String name = file.substring(0, file.length() - SUFFIX.length()).replace('/', '.');
+        try {
+            Class.forName(name, false, ClassLoader.getSystemClassLoader());
+        } catch (ClassNotFoundException | LinkageError e) {
+            LOG.debug("{} needs a library that this distribution lacks.", name, e);
+        }
+    }
+}
