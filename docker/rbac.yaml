@@ -22,7 +22,7 @@ rules:
   - apiGroups: [apps]
     resources: [deployments]
     verbs: [get, delete]
-  # Only with high-availability.type: kubernetes.
+  # For high-availability.type: kubernetes, and to record that an application has ended.
   - apiGroups: [""]
     resources: [configmaps]
     verbs: [get, list, watch, create, update, patch, delete]
@@ -31,17 +31,7 @@ rules:
     resources: [services]
     verbs: [get, update]
 
-  # Optional. Without one of these, only what its comment names is lost.
-
-  # Look at a single pod, such as the leader's, without listing all.
-  - apiGroups: [""]
-    resources: [pods]
-    verbs: [get]
-  # Quote the last log lines of a TaskManager that died.
-  - apiGroups: [""]
-    resources: [pods/log]
-    verbs: [get]
-  # Learn from Events why a pod does not start, and publish causes as Events.
+  # Optional: learn from Events why a pod does not start, and publish causes as Events.
   - apiGroups: [""]
     resources: [events]
     verbs: [create, patch, list]
