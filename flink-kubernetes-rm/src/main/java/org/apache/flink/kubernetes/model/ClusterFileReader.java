@@ -33,10 +33,10 @@ final class ClusterFileReader {
     private static final List<String> LOGGING_FILES =
             List.of(
                     "logback.xml",
-                    "logback-console.xml",
-                    "logback-session.xml",
                     "log4j.properties",
+                    "logback-console.xml",
                     CONSOLE_LOGGING,
+                    "logback-session.xml",
                     "log4j-session.properties",
                     "log4j-cli.properties");
     private static final List<String> HADOOP_FILES = List.of("core-site.xml", "hdfs-site.xml");

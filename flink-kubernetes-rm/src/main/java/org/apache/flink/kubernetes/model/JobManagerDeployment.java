@@ -1,6 +1,5 @@
 package org.apache.flink.kubernetes.model;
 
-import io.fabric8.kubernetes.api.model.EmptyDirVolumeSource;
 import io.fabric8.kubernetes.api.model.LabelSelector;
 import io.fabric8.kubernetes.api.model.ObjectMeta;
 import io.fabric8.kubernetes.api.model.Pod;
@@ -8,7 +7,6 @@ import io.fabric8.kubernetes.api.model.PodTemplateSpec;
 import io.fabric8.kubernetes.api.model.apps.Deployment;
 import io.fabric8.kubernetes.api.model.apps.DeploymentSpec;
 import java.math.BigDecimal;
-import org.apache.flink.client.cli.ArtifactFetchOptions;
 import org.apache.flink.configuration.ConfigOption;
 import org.apache.flink.kubernetes.cause.Cause;
 import org.apache.flink.kubernetes.configuration.KubernetesConfigOptions;
@@ -39,10 +37,6 @@ final class JobManagerDeployment {
 
     private static Pod podOf(Cluster cluster, ClusterMode mode) {
         PodDraft pod = PodDraft.of(cluster, Role.JOB_MANAGER);
-        pod.mount(
-                "user-artifacts-volume",
-                cluster.get(ArtifactFetchOptions.BASE_DIR),
-                volume -> volume.setEmptyDir(new EmptyDirVolumeSource()));
         TemplateMount.apply(pod);
         Resources.dropTemplateValues(pod);
         new Resources(cluster, Role.JOB_MANAGER)

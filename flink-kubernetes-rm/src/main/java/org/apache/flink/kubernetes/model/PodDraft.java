@@ -54,6 +54,7 @@ final class PodDraft {
         MainContainer.apply(pod);
         Ports.declare(pod);
         Environment.apply(pod);
+        ArtifactsMount.apply(pod);
         SecretMounts.apply(pod);
         ClaimMounts.apply(pod);
         HadoopMount.apply(pod);
