@@ -6,9 +6,11 @@ import io.fabric8.kubernetes.api.model.apps.Deployment;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.kubernetes.configuration.OptionChecks;
+import org.apache.flink.kubernetes.template.PodTemplate;
 
 /**
  * Everything that a deploy creates.
@@ -34,6 +36,9 @@ public record ClusterObjects(
         OptionChecks.checkValues(userConfiguration);
         Cluster cluster = Cluster.of(ShippedConfiguration.of(userConfiguration, mode), files);
         OptionChecks.unusedKeys(userConfiguration).forEach(cluster::warn);
+        Stream.of(Role.values())
+                .flatMap(role -> files.template(role).stream())
+                .forEach(template -> warnOfUnknownFields(template, cluster));
 
         Deployment deployment = JobManagerDeployment.of(cluster, mode);
         Pod sample =
@@ -57,6 +62,14 @@ public record ClusterObjects(
                 List.copyOf(dependents),
                 List.copyOf(cluster.warnings()),
                 sample);
+    }
+
+    private static void warnOfUnknownFields(PodTemplate template, Cluster cluster) {
+        for (String field : template.unknownFields()) {
+            cluster.warn(
+                    "Pod template %s: %s is no field that we know. It is passed on; check its spelling."
+                            .formatted(template.source(), field));
+        }
     }
 
     /** Names only: the objects hold passwords. */

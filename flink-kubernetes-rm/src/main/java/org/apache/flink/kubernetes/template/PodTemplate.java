@@ -67,6 +67,11 @@ public final class PodTemplate {
         return new PodBuilder(pod).build();
     }
 
+    /** They are passed on, but the API server drops in silence those that it does not know. */
+    public List<String> unknownFields() {
+        return UnknownFields.of(pod);
+    }
+
     private static void checkIsPod(String source, TemplateDocument document) {
         String remedy = "Give a manifest with `apiVersion: v1`, `kind: Pod` and the pod's `spec`.";
         JsonNode root = document.tree();

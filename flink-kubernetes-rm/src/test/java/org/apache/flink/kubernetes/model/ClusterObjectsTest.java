@@ -84,7 +84,7 @@ class ClusterObjectsTest {
     }
 
     @Test
-    void unknownTemplateFieldsReachBothRoles() {
+    void unknownTemplateFieldsReachBothRolesWithAWarning() {
         cluster.withTemplate(
                 "spec: {later: 1, containers: [{name: flink-main-container, newer: x}]}");
 
@@ -95,6 +95,9 @@ class ClusterObjectsTest {
                             assertThat(mainOf(spec).getAdditionalProperties())
                                     .containsEntry("newer", "x");
                         });
+        assertThat(cluster.objects().warnings())
+                .extracting(warning -> warning.split(" ")[3])
+                .containsExactlyInAnyOrder("spec.later", "spec.containers[0].newer");
     }
 
     @ParameterizedTest
