@@ -76,7 +76,7 @@ public final class KubernetesObjectOptions {
                     .enumType(SensitiveOptionStorage.class)
                     .defaultValue(SensitiveOptionStorage.ConfigMap)
                     .withDescription(
-                            "With Secret, config.yaml and sensitive containerized.*.env.* values reach the pods in a Secret and are in no other object. Needs this project's image.");
+                            "With Secret, config.yaml and sensitive containerized.*.env.* values reach the pods in a Secret and are in no other object. Needs this project's client and image.");
 
     private KubernetesObjectOptions() {}
 
