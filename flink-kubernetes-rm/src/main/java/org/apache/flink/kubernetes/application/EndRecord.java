@@ -21,6 +21,7 @@ import org.apache.flink.kubernetes.api.ApiErrors;
 import org.apache.flink.kubernetes.api.Backoff;
 import org.apache.flink.kubernetes.api.Deployments;
 import org.apache.flink.kubernetes.naming.ClusterNames;
+import org.apache.flink.runtime.application.ArchivedApplication;
 import org.apache.flink.util.FlinkRuntimeException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -79,6 +80,10 @@ final class EndRecord {
         Optional<ApplicationEnd> end = ownUid().map(uid -> new ApplicationEnd(uid, state));
         end.ifPresent(this::writeFile);
         end.ifPresent(this::writeAnnotation);
+    }
+
+    void announceFailure(ArchivedApplication application) {
+        ownUid().ifPresent(uid -> FailureEvent.publish(client, names, uid, application));
     }
 
     void deleteDeployment() {

@@ -9,6 +9,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import org.apache.flink.api.common.ApplicationID;
 import org.apache.flink.api.common.ApplicationState;
+import org.apache.flink.runtime.dispatcher.ArchivedApplicationStore;
 import org.apache.flink.runtime.highavailability.ApplicationResult;
 import org.apache.flink.runtime.highavailability.ApplicationResultEntry;
 import org.apache.flink.runtime.highavailability.ApplicationResultStore;
@@ -26,16 +27,19 @@ final class EndRecordingResultStore implements ApplicationResultStore {
 
     private final ApplicationResultStore store;
     private final List<ApplicationResult> recoveredDirtyResults;
+    private final ArchivedApplicationStore archive;
     private final EndRecord record;
     private final Executor executor;
 
     EndRecordingResultStore(
             ApplicationResultStore store,
             Collection<ApplicationResult> recoveredDirtyResults,
+            ArchivedApplicationStore archive,
             EndRecord record,
             Executor executor) {
         this.store = store;
         this.recoveredDirtyResults = List.copyOf(recoveredDirtyResults);
+        this.archive = archive;
         this.record = record;
         this.executor = executor;
     }
@@ -43,9 +47,14 @@ final class EndRecordingResultStore implements ApplicationResultStore {
     @Override
     public CompletableFuture<Void> createDirtyResultAsync(ApplicationResultEntry entry) {
         return store.createDirtyResultAsync(entry)
-                .thenRunAsync(
-                        () -> record.write(entry.getApplicationResult().getApplicationState()),
-                        executor);
+                .thenRunAsync(() -> onEnd(entry.getApplicationResult()), executor);
+    }
+
+    private void onEnd(ApplicationResult result) {
+        record.write(result.getApplicationState());
+        if (result.getApplicationState() == ApplicationState.FAILED) {
+            archive.get(result.getApplicationId()).ifPresent(record::announceFailure);
+        }
     }
 
     @Override

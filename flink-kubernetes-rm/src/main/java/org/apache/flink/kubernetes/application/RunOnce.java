@@ -66,6 +66,7 @@ public final class RunOnce {
                                 new EndRecordingResultStore(
                                         services.getApplicationResultStore(),
                                         dirtyApplications,
+                                        services.getArchivedApplicationStore(),
                                         record.join(),
                                         executor)));
     }

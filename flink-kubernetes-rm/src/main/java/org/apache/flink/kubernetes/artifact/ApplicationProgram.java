@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 import javax.annotation.Nullable;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.client.cli.ArtifactFetchOptions;
@@ -28,9 +29,13 @@ import org.apache.flink.util.ExceptionUtils;
 import org.apache.flink.util.FileUtils;
 import org.apache.flink.util.FlinkException;
 
-/** Fetches an application's artifacts inside the JobManager and finds its main class. */
+/**
+ * An application whose artifacts the JobManager has fetched and whose main class it has found.
+ *
+ * @param fetchedJars the further jars that only this pod has
+ */
 @Internal
-public final class ApplicationProgram {
+public record ApplicationProgram(PackagedProgram program, List<File> fetchedJars) {
     /** Present while a fetch is under way. Flink would take half a download for a whole one. */
     private static final String UNFINISHED_MARK = ".fetching";
 
@@ -38,13 +43,11 @@ public final class ApplicationProgram {
     private static final Pattern URL_CREDENTIALS =
             Pattern.compile("(?<=://)[^/\\s]*:[^/\\s]*(?=@)|(?<=\\?)\\S*=\\S*");
 
-    private ApplicationProgram() {}
-
     /** File systems and the security context must be installed. */
-    public static PackagedProgram load(Configuration configuration) {
+    public static ApplicationProgram load(Configuration configuration) {
         List<String> jars = ApplicationArtifacts.jars(configuration);
         if (jars.isEmpty() || ApplicationArtifacts.isPython(configuration)) {
-            return build(configuration, null, null);
+            return new ApplicationProgram(build(configuration, null, null), List.of());
         }
         List<String> uris = new ArrayList<>(jars);
         uris.addAll(configuration.get(ArtifactFetchOptions.ARTIFACT_LIST, List.of()));
@@ -59,10 +62,23 @@ public final class ApplicationProgram {
                                     + ".")
                     .toException();
         }
-        return build(
-                configuration,
-                files.get(0),
-                files.size() == 1 ? null : files.subList(1, files.size()));
+        List<File> others = files.subList(1, files.size());
+        return new ApplicationProgram(
+                build(configuration, files.get(0), others.isEmpty() ? null : others),
+                IntStream.range(1, uris.size())
+                        .filter(index -> !ApplicationArtifacts.isLocal(uris.get(index)))
+                        .mapToObj(files::get)
+                        .filter(file -> FileUtils.isJarFile(file.toPath()))
+                        .toList());
+    }
+
+    /** Flink puts them on the class path by file name, where TaskManagers find nothing. */
+    public void sendFetchedJarsWithJobs(Configuration configuration) {
+        if (!fetchedJars.isEmpty()) {
+            List<String> jars = new ArrayList<>(configuration.get(PipelineOptions.JARS));
+            fetchedJars.forEach(jar -> jars.add(jar.toURI().toString()));
+            configuration.set(PipelineOptions.JARS, jars);
+        }
     }
 
     private static List<File> fetchAll(Configuration configuration, List<String> uris) {

@@ -6,6 +6,7 @@ import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import org.apache.flink.configuration.Configuration;
+import org.apache.flink.kubernetes.application.FailureEvent;
 import org.apache.flink.kubernetes.cause.Cause;
 import org.apache.flink.kubernetes.configuration.KubernetesLifecycleOptions;
 import org.apache.flink.kubernetes.deploy.connect.ClusterRoute;
@@ -86,6 +87,11 @@ final class ClusterDeployer {
                                         "Deploy it again.")
                                 .toException();
                     }
+                    FailureEvent.find(api.client(), deployment)
+                            .ifPresent(
+                                    cause -> {
+                                        throw cause.toException();
+                                    });
                     Terminal.progress(
                             "The application has ended already, and its cluster is gone.");
                 }

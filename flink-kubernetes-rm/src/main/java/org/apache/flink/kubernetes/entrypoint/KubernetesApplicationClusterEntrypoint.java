@@ -48,11 +48,13 @@ public final class KubernetesApplicationClusterEntrypoint extends ApplicationClu
         StartChecks checks = StartChecks.begin(configuration);
         FileSystem.initialize(
                 configuration, PluginUtils.createPluginManagerFromRootFolder(configuration));
-        PackagedProgram program =
+        ApplicationProgram application =
                 installSecurityContext(configuration)
                         .runSecured(() -> ApplicationProgram.load(configuration));
-        configureExecution(configuration, program);
-        return new KubernetesApplicationClusterEntrypoint(configuration, program, checks);
+        configureExecution(configuration, application.program());
+        application.sendFetchedJarsWithJobs(configuration);
+        return new KubernetesApplicationClusterEntrypoint(
+                configuration, application.program(), checks);
     }
 
     @Override

@@ -43,7 +43,7 @@ class ApplicationProgramTest {
         Files.writeString(folder.resolve("job.jar"), "half");
         Files.createFile(folder.resolve(".fetching"));
 
-        ApplicationProgram.load(configuration).close();
+        ApplicationProgram.load(configuration).program().close();
 
         assertThat(folder.toFile().list()).containsExactly("job.jar");
         assertThat(folder.resolve("job.jar")).hasSameBinaryContentAs(jar);
@@ -51,10 +51,10 @@ class ApplicationProgramTest {
 
     @Test
     void aRestartedContainerNeedsNoSecondDownload() throws IOException {
-        ApplicationProgram.load(configuration).close();
+        ApplicationProgram.load(configuration).program().close();
         Files.delete(jar);
 
-        try (PackagedProgram program = ApplicationProgram.load(configuration)) {
+        try (PackagedProgram program = ApplicationProgram.load(configuration).program()) {
             assertThat(program.getMainClassName()).isEqualTo(Job.class.getName());
         }
     }
