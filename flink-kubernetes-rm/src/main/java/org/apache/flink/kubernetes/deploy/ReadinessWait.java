@@ -131,7 +131,7 @@ final class ReadinessWait {
             Terminal.progress(seen.stage());
         }
         Optional<Cause> lasting = seen.fault().filter(cause -> !cause.mayPass());
-        if (lastingTimer.hasLasted(lasting, LASTING_GRACE)) {
+        if (lastingTimer.hasLasted(lasting, seen.crashed() ? Duration.ZERO : LASTING_GRACE)) {
             throw lasting.orElseThrow().toException();
         }
         boolean noticeable = faultTimer.hasLasted(seen.fault(), NOTICE_DELAY);

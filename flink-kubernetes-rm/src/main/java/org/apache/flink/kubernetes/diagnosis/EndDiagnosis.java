@@ -23,6 +23,8 @@ public final class EndDiagnosis {
     private static final int SIGTERM_EXIT = 143;
     private static final Pattern STACK_FRAME = Pattern.compile("\\s+(at |\\.\\.\\. \\d+ more).*");
 
+    private static final Pattern LOGGER_NAME = Pattern.compile(" +[\\w.$]+ +\\[] - ");
+
     private EndDiagnosis() {}
 
     /** Why a pod that is never restarted is of no more use; empty while it lives. */
@@ -209,6 +211,7 @@ public final class EndDiagnosis {
         List<String> lines =
                 log.lines()
                         .filter(line -> !line.isBlank() && !STACK_FRAME.matcher(line).matches())
+                        .map(line -> LOGGER_NAME.matcher(line).replaceFirst(" "))
                         .toList();
         return lines.isEmpty()
                 ? ""

@@ -36,7 +36,8 @@ public final class StartDiagnosis {
     private static final Pattern MISSING_CLAIM =
             Pattern.compile("persistentvolumeclaim \"[^\"]+\" not found");
     private static final Pattern PREEMPTION_REPORT =
-            Pattern.compile("\\s*(no new claims to deallocate, )?preemption: .*");
+            Pattern.compile(
+                    "\\s*(no new claims to deallocate, )?preemption: .*|(?<=\\.) not found$");
 
     private StartDiagnosis() {}
 

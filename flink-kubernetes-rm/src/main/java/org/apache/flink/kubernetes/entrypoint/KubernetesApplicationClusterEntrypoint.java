@@ -61,12 +61,13 @@ public final class KubernetesApplicationClusterEntrypoint extends ApplicationClu
     protected DispatcherResourceManagerComponentFactory
             createDispatcherResourceManagerComponentFactory(Configuration configuration) {
         checks.await();
-        return new DefaultDispatcherResourceManagerComponentFactory(
-                new DefaultDispatcherRunnerFactory(
-                        ApplicationDispatcherLeaderProcessFactoryFactory.create(
-                                configuration, runOnce.dispatcherFactory(), program)),
-                new KubernetesResourceManagerFactory(),
-                ApplicationRestEndpointFactory.INSTANCE);
+        return PeerLossLabel.addTo(
+                new DefaultDispatcherResourceManagerComponentFactory(
+                        new DefaultDispatcherRunnerFactory(
+                                ApplicationDispatcherLeaderProcessFactoryFactory.create(
+                                        configuration, runOnce.dispatcherFactory(), program)),
+                        new KubernetesResourceManagerFactory(),
+                        ApplicationRestEndpointFactory.INSTANCE));
     }
 
     /** Flink asks for the HA data to go exactly when the cluster ends by itself. */

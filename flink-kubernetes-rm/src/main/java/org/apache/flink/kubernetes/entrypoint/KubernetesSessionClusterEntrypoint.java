@@ -28,8 +28,9 @@ public final class KubernetesSessionClusterEntrypoint extends SessionClusterEntr
     protected DispatcherResourceManagerComponentFactory
             createDispatcherResourceManagerComponentFactory(Configuration configuration) {
         checks.await();
-        return DefaultDispatcherResourceManagerComponentFactory.createSessionComponentFactory(
-                new KubernetesResourceManagerFactory());
+        return PeerLossLabel.addTo(
+                DefaultDispatcherResourceManagerComponentFactory.createSessionComponentFactory(
+                        new KubernetesResourceManagerFactory()));
     }
 
     @Override

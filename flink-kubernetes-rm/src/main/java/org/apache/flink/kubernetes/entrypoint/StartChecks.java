@@ -12,6 +12,7 @@ import org.apache.flink.configuration.Configuration;
 import org.apache.flink.kubernetes.api.AccessReviews;
 import org.apache.flink.kubernetes.api.ApiErrors;
 import org.apache.flink.kubernetes.api.KubernetesClients;
+import org.apache.flink.kubernetes.api.Retries;
 import org.apache.flink.kubernetes.cause.Cause;
 import org.apache.flink.kubernetes.diagnosis.Reasons;
 import org.apache.flink.kubernetes.diagnosis.Right;
@@ -26,7 +27,9 @@ import org.slf4j.LoggerFactory;
 @Internal
 public final class StartChecks {
     private static final Logger LOG = LoggerFactory.getLogger(StartChecks.class);
-    private static final Duration REQUEST_TIMEOUT = Duration.ofSeconds(3);
+
+    /** A JVM that starts on a throttled CPU can run its first request into the time-out. */
+    private static final Retries RETRIES = new Retries(Duration.ofSeconds(15));
 
     /** An API server that has just restarted, or just got the RoleBinding, refuses for a moment. */
     private static final Duration REFUSAL_PATIENCE = Duration.ofSeconds(3);
@@ -71,8 +74,9 @@ public final class StartChecks {
     private static Optional<Cause> checkRights(Configuration configuration)
             throws InterruptedException {
         String namespace = ClusterNames.namespaceOf(configuration);
-        try (KubernetesClient client = KubernetesClients.create(configuration, REQUEST_TIMEOUT)) {
-            Predicate<Right> refused = right -> !AccessReviews.mayI(client, right.in(namespace));
+        try (KubernetesClient client = KubernetesClients.create(configuration)) {
+            Predicate<Right> refused =
+                    right -> !RETRIES.call(() -> AccessReviews.mayI(client, right.in(namespace)));
             List<Right> missing =
                     Right.toRunJobManager(configuration).stream().filter(refused).toList();
             long end = System.nanoTime() + REFUSAL_PATIENCE.toNanos();

@@ -1,7 +1,9 @@
 package org.apache.flink.kubernetes.resourcemanager;
 
 import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.Comparator;
+import java.util.Deque;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -25,13 +27,14 @@ import org.slf4j.LoggerFactory;
  */
 final class TroubleBoard {
     private static final Logger LOG = LoggerFactory.getLogger(TroubleBoard.class);
+    private static final int MAX_LOSSES = 20;
     private static final Duration LOSS_MEMORY = Duration.ofMinutes(1);
 
     private final MetricGroup metrics;
     private final BackgroundCalls timer;
     private final Optional<Integer> maxFailures;
     private final Map<String, Counter> counters = new HashMap<>();
-    private final Map<String, Cause> recentLosses = new LinkedHashMap<>();
+    private final Deque<Cause> recentLosses = new ArrayDeque<>();
     private Consumer<Cause> events = cause -> {};
     private Map<String, Cause> blockers = Map.of();
     private Optional<Cause> crashAtStart = Optional.empty();
@@ -61,11 +64,14 @@ final class TroubleBoard {
 
     void recordLoss(Cause cause, boolean hadRegistered) {
         announce(cause);
-        recentLosses.put(cause.reason(), cause);
+        recentLosses.addFirst(cause);
+        if (recentLosses.size() > MAX_LOSSES) {
+            recentLosses.removeLast();
+        }
         timer.later(
                 LOSS_MEMORY,
                 () -> {
-                    recentLosses.remove(cause.reason(), cause);
+                    recentLosses.remove(cause);
                     publish();
                 });
         if (!cause.reason().equals(Reasons.DELETED) && !cause.reason().equals(Reasons.EVICTED)) {
@@ -133,6 +139,6 @@ final class TroubleBoard {
     }
 
     private void publish() {
-        Troubles.publish(new Troubles(blockers(), List.copyOf(recentLosses.values())));
+        Troubles.publish(new Troubles(blockers(), List.copyOf(recentLosses)));
     }
 }

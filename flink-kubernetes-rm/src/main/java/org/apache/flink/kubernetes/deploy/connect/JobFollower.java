@@ -10,13 +10,12 @@ import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
-import java.util.regex.Pattern;
 import org.apache.flink.api.common.JobID;
 import org.apache.flink.api.common.JobStatus;
 import org.apache.flink.kubernetes.cause.Cause;
 import org.apache.flink.kubernetes.cause.DiagnosedException;
 import org.apache.flink.kubernetes.configuration.KubernetesLifecycleOptions;
-import org.apache.flink.kubernetes.diagnosis.PodFacts;
+import org.apache.flink.kubernetes.diagnosis.PeerLoss;
 import org.apache.flink.kubernetes.rest.Troubles;
 import org.apache.flink.kubernetes.terminal.Terminal;
 import org.apache.flink.runtime.execution.ExecutionState;
@@ -38,16 +37,6 @@ final class JobFollower {
 
     /** A Secret or a RoleBinding may be on its way from the same script. */
     private static final Duration LASTING_GRACE = Duration.ofSeconds(4);
-
-    /** A peer notices a lost TaskManager before its node has reported why. */
-    private static final Duration LOSS_REPORT_DELAY = Duration.ofSeconds(5);
-
-    private static final List<String> SIGNS_OF_A_LOSS =
-            List.of(
-                    "RemoteTransportException",
-                    "PartitionConnectionException",
-                    "LocalTransportException",
-                    "is no longer reachable");
 
     private final KubernetesRestClient client;
     private final JobID job;
@@ -160,32 +149,17 @@ final class JobFollower {
         Optional<Cause> cause = Optional.empty();
         if (trace.contains(NoResourceAvailableException.class.getName())) {
             cause = lastBlocker;
-        } else if (SIGNS_OF_A_LOSS.stream().anyMatch(trace::contains)) {
+        } else if (PeerLoss.isSuspectedIn(trace)) {
             cause = awaitLoss(trace);
         }
         return cause.map(found -> withFailure(result, new DiagnosedException(found, failure.get())))
                 .orElse(result);
     }
 
-    /** Only the loss of a pod that the job's exception names is this job's cause. */
     private Optional<Cause> awaitLoss(String trace) throws InterruptedException {
-        long end = System.nanoTime() + LOSS_REPORT_DELAY.toNanos();
+        long end = System.nanoTime() + PeerLoss.REPORT_DELAY.toNanos();
         while (clusterTellsTroubles && System.nanoTime() - end < 0) {
-            Optional<Cause> loss =
-                    troubles().losses().stream()
-                            .filter(
-                                    cause ->
-                                            PodFacts.podNamedIn(cause)
-                                                    .filter(
-                                                            pod ->
-                                                                    Pattern.compile(
-                                                                                    Pattern.quote(
-                                                                                                    pod)
-                                                                                            + "\\b")
-                                                                            .matcher(trace)
-                                                                            .find())
-                                                    .isPresent())
-                            .findFirst();
+            Optional<Cause> loss = PeerLoss.find(trace, troubles().losses());
             if (loss.isPresent()) {
                 return loss;
             }

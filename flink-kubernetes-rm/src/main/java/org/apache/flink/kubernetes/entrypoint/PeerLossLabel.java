@@ -1,0 +1,85 @@
+package org.apache.flink.kubernetes.entrypoint;
+
+import java.time.Duration;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
+import org.apache.flink.core.failure.FailureEnricher;
+import org.apache.flink.kubernetes.diagnosis.PeerLoss;
+import org.apache.flink.kubernetes.rest.Troubles;
+import org.apache.flink.runtime.entrypoint.component.DispatcherResourceManagerComponentFactory;
+import org.apache.flink.util.ExceptionUtils;
+
+/** Labels a network error in a job's exception history with the reason why the peer ended. */
+final class PeerLossLabel implements FailureEnricher {
+    private static final String KEY = "kubernetes.cause";
+    private static final Duration POLL = Duration.ofMillis(100);
+
+    /** Flink itself loads enrichers only from plugins that the user has listed. */
+    static DispatcherResourceManagerComponentFactory addTo(
+            DispatcherResourceManagerComponentFactory factory) {
+        return (configuration,
+                id,
+                io,
+                rpc,
+                ha,
+                blobs,
+                heartbeats,
+                tokens,
+                metrics,
+                archive,
+                metricQueries,
+                enrichers,
+                fatalErrors) ->
+                factory.create(
+                        configuration,
+                        id,
+                        io,
+                        rpc,
+                        ha,
+                        blobs,
+                        heartbeats,
+                        tokens,
+                        metrics,
+                        archive,
+                        metricQueries,
+                        Stream.concat(enrichers.stream(), Stream.of(new PeerLossLabel())).toList(),
+                        fatalErrors);
+    }
+
+    @Override
+    public Set<String> getOutputKeys() {
+        return Set.of(KEY);
+    }
+
+    @Override
+    public CompletableFuture<Map<String, String>> processFailure(
+            Throwable failure, FailureEnricher.Context context) {
+        String trace = ExceptionUtils.stringifyException(failure);
+        return labels(
+                trace,
+                PeerLoss.isSuspectedIn(trace) ? PeerLoss.REPORT_DELAY.dividedBy(POLL) : 0,
+                context.getIOExecutor());
+    }
+
+    private static CompletableFuture<Map<String, String>> labels(
+            String trace, long looksLeft, Executor executor) {
+        if (looksLeft == 0) {
+            return CompletableFuture.completedFuture(Map.of());
+        }
+        return CompletableFuture.supplyAsync(
+                        () -> PeerLoss.find(trace, Troubles.current().losses()),
+                        CompletableFuture.delayedExecutor(
+                                POLL.toMillis(), TimeUnit.MILLISECONDS, executor))
+                .thenCompose(
+                        loss ->
+                                loss.map(
+                                                cause ->
+                                                        CompletableFuture.completedFuture(
+                                                                Map.of(KEY, cause.render())))
+                                        .orElseGet(() -> labels(trace, looksLeft - 1, executor)));
+    }
+}
