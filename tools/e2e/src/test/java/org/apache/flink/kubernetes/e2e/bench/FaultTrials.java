@@ -1,0 +1,117 @@
+package org.apache.flink.kubernetes.e2e.bench;
+
+import io.fabric8.kubernetes.api.model.Pod;
+import java.util.function.Consumer;
+import org.apache.flink.kubernetes.e2e.harness.Checkout;
+import org.apache.flink.kubernetes.e2e.harness.FlinkCluster;
+import org.apache.flink.kubernetes.e2e.harness.FlinkJob;
+import org.apache.flink.kubernetes.e2e.harness.Pods;
+import org.apache.flink.kubernetes.e2e.harness.TestNamespace;
+import org.apache.flink.kubernetes.e2e.harness.Waiting;
+import org.apache.flink.kubernetes.e2e.jobs.CountingJob;
+
+/** How long one fault keeps a job under Kubernetes HA from completing checkpoints. */
+record FaultTrials(TestNamespace namespace, FlinkCluster flink, Milestones milestones) {
+    private static final int CHECKPOINTS_BEFORE = 10;
+    private static final int CHECKPOINTS_AFTER = 2;
+
+    Sample killTaskManager() {
+        return loseTaskManager(namespace.pods()::kill);
+    }
+
+    Sample evictTaskManager() {
+        return loseTaskManager(this::drainNodeOf);
+    }
+
+    Sample killLeader(int jobManagers) {
+        return loseLeader(jobManagers, namespace.pods()::kill);
+    }
+
+    Sample deleteLeader(int jobManagers) {
+        return loseLeader(jobManagers, namespace.pods()::delete);
+    }
+
+    private Sample loseTaskManager(Consumer<Pod> fault) {
+        FlinkJob job = startJob(1);
+        Pod victim = flink.awaitTaskManagerPods(1).get(0);
+        Timeline outage = outage(job, () -> fault.accept(victim));
+
+        Pod replacement = flink.awaitTaskManagerPods(1).get(0);
+        return milestones
+                .addStartOfTaskManager(outage, Phase.DETECTION, replacement)
+                .finish(Phase.JOB);
+    }
+
+    private Sample loseLeader(int jobManagers, Consumer<Pod> fault) {
+        FlinkJob job = startJob(jobManagers);
+        Pod victim = leader();
+        Timeline outage = outage(job, () -> fault.accept(victim));
+
+        Pod successor = leader();
+        milestones.addStartOfJobManager(outage, Phase.DETECTION, successor);
+        return milestones.addTakeoverBy(outage, successor).finish(Phase.JOB);
+    }
+
+    private FlinkJob startJob(int jobManagers) {
+        flink.withHighAvailability()
+                .with("kubernetes.jobmanager.replicas", jobManagers)
+                .startSession();
+        flink.awaitJobManagerPods(jobManagers)
+                .forEach(pod -> namespace.pods().awaitLog(pod, "Rest endpoint listening"));
+        // Stock fails a submission that reaches a standby.
+        Waiting.eventually("a submission to succeed")
+                .until(
+                        () ->
+                                flink.flinkCommand(
+                                                        "run",
+                                                        "-d",
+                                                        "-c",
+                                                        CountingJob.class.getName(),
+                                                        Checkout.jobsJar())
+                                                .run()
+                                                .exitCode()
+                                        == 0);
+        FlinkJob job = flink.rest().awaitOnlyJob();
+        job.awaitCheckpointAfter(0);
+        return job;
+    }
+
+    private Timeline outage(FlinkJob job, Runnable fault) {
+        try (var checkpoints =
+                new CheckpointTimes(
+                        namespace.sharedFolder().folder("checkpoints").resolve(job.id()))) {
+            checkpoints.awaitMore(CHECKPOINTS_BEFORE);
+            long latest = job.latestCheckpoint();
+            fault.run();
+            job.awaitRecoveryFrom(latest);
+            checkpoints.awaitMore(CHECKPOINTS_AFTER);
+            return checkpoints.longestGap();
+        }
+    }
+
+    private void drainNodeOf(Pod pod) {
+        String node = pod.getSpec().getNodeName();
+        namespace.closeLater(() -> namespace.kubectl("uncordon", node).succeed());
+        namespace
+                .kubectl("drain", node, "--pod-selector", "component=taskmanager,app=" + flink.id())
+                .succeed();
+    }
+
+    private Pod leader() {
+        String address =
+                namespace
+                        .client()
+                        .configMaps()
+                        .withName(flink.id() + "-cluster-config-map")
+                        .require()
+                        .getData()
+                        .get("org.apache.flink.k8s.leader.dispatcher");
+        return flink.jobManagerPods().stream()
+                .filter(
+                        pod ->
+                                Pods.isRunning(pod)
+                                        && address.contains("@" + pod.getStatus().getPodIP() + ":"))
+                .findFirst()
+                .orElseThrow();
+    }
+}
