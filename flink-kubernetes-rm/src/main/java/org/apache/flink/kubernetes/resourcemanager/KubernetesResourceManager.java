@@ -15,6 +15,7 @@ import org.apache.flink.configuration.ResourceManagerOptions;
 import org.apache.flink.configuration.RpcOptions;
 import org.apache.flink.kubernetes.cause.Cause;
 import org.apache.flink.kubernetes.configuration.KubernetesLifecycleOptions;
+import org.apache.flink.kubernetes.leadership.LeaseCheck;
 import org.apache.flink.runtime.blocklist.BlocklistUtils;
 import org.apache.flink.runtime.clusterframework.types.ResourceID;
 import org.apache.flink.runtime.entrypoint.ClusterInformation;
@@ -221,6 +222,11 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
     @Override
     protected Optional<KubernetesWorker> closeTaskManagerConnection(
             ResourceID worker, Exception cause) {
+        if (LeaseCheck.isInDoubt()) {
+            // Our farewell would make the TaskManager leave a successor, which then deletes it.
+            scheduleRunAsync(() -> disconnectTaskManager(worker, cause), Duration.ofSeconds(1));
+            return Optional.empty();
+        }
         getInstanceIdByResourceId(worker)
                 .ifPresent(instance -> demand.onUnregistered(worker, instance));
         drains.forget(worker);
