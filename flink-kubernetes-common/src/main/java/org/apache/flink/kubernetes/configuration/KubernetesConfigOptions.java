@@ -62,7 +62,7 @@ public class KubernetesConfigOptions {
                     .intType()
                     .defaultValue(15)
                     .withDescription(
-                            "How often a failed or conflicting update of a ConfigMap is tried again.");
+                            "Accepted without effect: a leader repeats a failed update of a ConfigMap for as long as it leads.");
 
     public static final ConfigOption<Duration>
             KUBERNETES_TRANSACTIONAL_OPERATION_INITIAL_RETRY_DELAY =
@@ -70,13 +70,13 @@ public class KubernetesConfigOptions {
                             .durationType()
                             .defaultValue(Duration.ofMillis(50))
                             .withDescription(
-                                    "The pause before the first retry. It grows with each further one.");
+                                    "The pause before high availability first repeats a request. It grows with each further one.");
 
     public static final ConfigOption<Duration> KUBERNETES_TRANSACTIONAL_OPERATION_MAX_RETRY_DELAY =
             key("kubernetes.transactional-operation.max-retry-delay")
                     .durationType()
                     .defaultValue(Duration.ofMinutes(1))
-                    .withDescription("The longest pause between retries.");
+                    .withDescription("The longest such pause. At most 1 s takes effect.");
 
     /**
      * @deprecated misspelt; use {@link #KUBERNETES_TRANSACTIONAL_OPERATION_INITIAL_RETRY_DELAY}

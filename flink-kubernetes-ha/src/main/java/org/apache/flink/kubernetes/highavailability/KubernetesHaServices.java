@@ -124,7 +124,8 @@ final class KubernetesHaServices extends AbstractHaServices {
     }
 
     private Optional<InetSocketAddress> leadersRestServer() {
-        if (election.isLeading()) {
+        // A dead leader's address may belong to another cluster by now.
+        if (!election.isStandingBy()) {
             return Optional.empty();
         }
         return RestForwarding.addressOf(

@@ -200,6 +200,8 @@ final class SimulatedJobManager {
                         RecoveryClaimMode.CLAIM);
         world.guarantees.onRecovery(job, number, store.getAllCheckpoints(), due, true);
         CheckpointIDCounter counter = recovery.createCheckpointIDCounter(job);
+        // Tasks take a while to start, and until then the new leader writes nothing more.
+        world.scheduler.sleep(world.upTo(world.random.nextInt(3) == 0 ? 20 : 1));
 
         while (!world.guarantees.hasEnded(job) && !endsHere(job, number)) {
             checkpoint(job, number, store, counter);

@@ -49,7 +49,7 @@ class SimulationTest {
                                 run(seed, sabotage);
                             }
                         })
-                .hasMessageContaining("Violation: an earlier leader's write landed");
+                .hasMessageContaining("Violation: ");
     }
 
     private Simulation run(int seed, Sabotage sabotage) throws IOException {

@@ -1,10 +1,8 @@
 package org.apache.flink.kubernetes.highavailability.election;
 
 import io.fabric8.kubernetes.client.KubernetesClientException;
-import java.time.Duration;
 import java.util.concurrent.Callable;
 import org.apache.flink.kubernetes.api.ApiErrors;
-import org.apache.flink.kubernetes.api.Backoff;
 import org.apache.flink.runtime.persistence.PossibleInconsistentStateException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -17,8 +15,6 @@ import org.slf4j.LoggerFactory;
  * memory and the stored state may then differ, and only a new recovery brings them together.
  */
 final class Attempts {
-    static final Backoff BACKOFF = new Backoff(Duration.ofMillis(50), Duration.ofSeconds(1));
-
     private static final Logger LOG = LoggerFactory.getLogger(Attempts.class);
     private static final int CONFLICTS_WITHOUT_DELAY = 3;
 
@@ -77,7 +73,7 @@ final class Attempts {
                 boolean overtaken = ApiErrors.isConflict(e) || ApiErrors.isNotFound(e);
                 if (!overtaken || failures > CONFLICTS_WITHOUT_DELAY) {
                     warnOnce(e);
-                    time.sleep(BACKOFF.after(failures));
+                    time.sleep(term.contender().timings().backoff().after(failures));
                 }
             }
         }

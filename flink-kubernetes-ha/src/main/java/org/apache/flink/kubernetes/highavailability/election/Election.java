@@ -25,7 +25,7 @@ public final class Election implements LeaderElectionDriverFactory, AutoCloseabl
 
     public Election(KubernetesClient client, HaNames names, Timings timings, ClusterWatch watch) {
         this.watch = watch;
-        this.containers = new PodContainers(client, names, wakeUps::release);
+        this.containers = new PodContainers(client, names, timings.backoff(), wakeUps::release);
         Contender contender =
                 new Contender(names, timings, Timekeeper.SYSTEM, new ApiConfigMaps(client, names));
         this.elector = new Elector(contender, containers, wakeUps::release);
@@ -51,8 +51,9 @@ public final class Election implements LeaderElectionDriverFactory, AutoCloseabl
         return elector.term().orElseThrow(() -> new LeadershipLostException("it never has"));
     }
 
-    public boolean isLeading() {
-        return elector.term().filter(Term::isLive).isPresent();
+    /** Whether another process leads and is known to be alive. */
+    public boolean isStandingBy() {
+        return elector.term().filter(Term::isLive).isEmpty() && elector.seesLiveHolder();
     }
 
     @Override

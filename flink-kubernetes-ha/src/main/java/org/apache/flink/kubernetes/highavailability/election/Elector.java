@@ -25,7 +25,6 @@ import org.slf4j.LoggerFactory;
 @Internal
 public final class Elector {
     private static final Logger LOG = LoggerFactory.getLogger(Elector.class);
-    private static final Duration PATIENCE_AT_START = Duration.ofSeconds(5);
 
     private final Contender contender;
     private final Timings timings;
@@ -36,10 +35,12 @@ public final class Elector {
     @Nullable private volatile Term term;
     private volatile Sighting sighting;
     private volatile boolean mayHoldLock;
+    private volatile String greetedStandby = "";
 
     // Only the stepping thread uses these.
     private Refusals refusals;
     private boolean mustRead = true;
+    private boolean announced;
     private int failures;
     private long lastRollCall;
     private Optional<ContainerRun> publishedContainer = Optional.empty();
@@ -53,8 +54,8 @@ public final class Elector {
         this.time = contender.time();
         this.containers = containers;
         this.wake = wake;
-        this.sighting = new Sighting(null, time.nanos());
-        this.refusals = new Refusals(time, PATIENCE_AT_START);
+        this.sighting = new Sighting(null, time.nanos(), false);
+        this.refusals = new Refusals(time, Refusals.BRIEF_PATIENCE);
     }
 
     /** The latest term, which may have ended. */
@@ -76,7 +77,7 @@ public final class Elector {
         try {
             Duration idle = contend();
             failures = 0;
-            refusals = new Refusals(time, PATIENCE_AT_START);
+            refusals = new Refusals(time, Refusals.BRIEF_PATIENCE);
             return idle;
         } catch (KubernetesClientException e) {
             return delayAfter(e);
@@ -93,9 +94,16 @@ public final class Elector {
                 renewalWanted.set(true);
             } else if (Standbys.areAnnounced(contents)) {
                 current.lease().standbySeen();
+                greet(Standbys.latestAnnouncer(contents));
             }
         }
         wake.run();
+    }
+
+    /** Whether somebody holds the lock and has been seen renewing it within its lease. */
+    boolean seesLiveHolder() {
+        Sighting seen = sighting;
+        return seen.seenAlive() && !seen.hasExpired(time.nanos());
     }
 
     /** Publishes an address with the next renewal, which follows at once. */
@@ -118,6 +126,14 @@ public final class Elector {
                     return;
                 }
             }
+        }
+    }
+
+    /** A renewal shows a new standby at once that the published addresses are a live leader's. */
+    private void greet(String standby) {
+        if (!standby.equals(greetedStandby)) {
+            greetedStandby = standby;
+            renewalWanted.set(true);
         }
     }
 
@@ -148,7 +164,7 @@ public final class Elector {
         } catch (Exception e) {
             LOG.warn("Cannot renew the lease: {}", e.getMessage());
             renewalWanted.set(true);
-            return Attempts.BACKOFF.limit();
+            return timings.backoff().limit();
         }
         return Duration.ZERO;
     }
@@ -191,9 +207,11 @@ public final class Elector {
             }
             return Duration.ZERO;
         }
-        if (base != null && Standbys.shouldAnnounce(contents)) {
+        boolean known = announced && Standbys.areAnnounced(contents);
+        if (base != null && !known && Standbys.holderListens(contents)) {
             Standbys.announce(contents, contender.identity());
             see(contender.configMaps().update(contents.onto(base)));
+            announced = true;
         }
         return Duration.ofNanos(Math.max(0, seen.expiresAt() - time.nanos()));
     }
@@ -203,7 +221,7 @@ public final class Elector {
         if (holder.equals(contender.identity())) {
             return Optional.of("it still named this JobManager");
         }
-        if (time.nanos() - seen.expiresAt() >= 0) {
+        if (seen.hasExpired(time.nanos())) {
             return Optional.of(holder.isEmpty() ? "it was vacant" : "its holder's lease ran out");
         }
         return ContainerRun.ofHolder(seen.contents())
@@ -254,7 +272,7 @@ public final class Elector {
                     describeLock(),
                     ApiErrors.messageOf(failure));
         }
-        return Attempts.BACKOFF.after(failures);
+        return timings.backoff().after(failures);
     }
 
     private synchronized Sighting see(@Nullable ConfigMap configMap) {

@@ -1,18 +1,19 @@
 package org.apache.flink.kubernetes.highavailability.election;
 
 import io.fabric8.kubernetes.api.model.Pod;
+import io.fabric8.kubernetes.api.model.PodList;
 import io.fabric8.kubernetes.client.KubernetesClient;
 import io.fabric8.kubernetes.client.KubernetesClientException;
+import io.fabric8.kubernetes.client.dsl.Listable;
 import java.lang.management.ManagementFactory;
-import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import javax.annotation.Nullable;
 import org.apache.flink.kubernetes.api.ApiErrors;
+import org.apache.flink.kubernetes.api.Backoff;
 import org.apache.flink.kubernetes.api.ResourceWatch;
-import org.apache.flink.kubernetes.api.Retries;
 import org.apache.flink.kubernetes.naming.HaNames;
 import org.apache.flink.kubernetes.naming.Labels;
 import org.slf4j.Logger;
@@ -24,11 +25,11 @@ import org.slf4j.LoggerFactory;
  */
 final class PodContainers implements Containers, AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(PodContainers.class);
-    private static final Retries RETRIES = new Retries(Duration.ofDays(1));
     private static final String NAME_FIELD = "metadata.name";
 
     private final KubernetesClient client;
     private final HaNames names;
+    private final Backoff backoff;
     private final Runnable onNews;
     private final Thread finder = new Thread(this::findOwnPod, "kubernetes-own-pod");
 
@@ -41,9 +42,10 @@ final class PodContainers implements Containers, AutoCloseable {
     @Nullable private ResourceWatch<Pod> holderWatch;
     @Nullable private ContainerRun holder;
 
-    PodContainers(KubernetesClient client, HaNames names, Runnable onNews) {
+    PodContainers(KubernetesClient client, HaNames names, Backoff backoff, Runnable onNews) {
         this.client = client;
         this.names = names;
+        this.backoff = backoff;
         this.onNews = onNews;
     }
 
@@ -96,18 +98,24 @@ final class PodContainers implements Containers, AutoCloseable {
     private void findOwnPod() {
         PodClues clues = PodClues.ofThisProcess();
         try {
-            List<Pod> namesakes =
-                    RETRIES.call(() -> client.pods().withField(NAME_FIELD, clues.hostName()).list())
-                            .getItems();
+            List<Pod> namesakes = list(client.pods().withField(NAME_FIELD, clues.hostName()));
             allowWatching();
-            clues.pickFrom(namesakes)
-                    .or(() -> clues.pickFrom(jobManagerPods()))
-                    .ifPresentOrElse(
-                            pod -> followOwn(pod, clues.containerIn(pod)),
-                            () ->
-                                    LOG.info(
-                                            "This JobManager cannot tell which pod it runs in. If it"
-                                                    + " dies, its successor waits out the lease."));
+            Optional<Pod> found = clues.pickFrom(namesakes);
+            if (found.isEmpty()) {
+                found =
+                        clues.pickFrom(
+                                list(
+                                        client.pods()
+                                                .withLabels(Labels.jobManager(names.clusterId()))));
+            }
+            found.ifPresentOrElse(
+                    pod -> followOwn(pod, clues.containerIn(pod)),
+                    () ->
+                            LOG.info(
+                                    "This JobManager cannot tell which pod it runs in. If it"
+                                            + " dies, its successor waits out the lease."));
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
         } catch (KubernetesClientException e) {
             if (!Thread.currentThread().isInterrupted()) {
                 LOG.info(
@@ -119,10 +127,18 @@ final class PodContainers implements Containers, AutoCloseable {
         }
     }
 
-    private List<Pod> jobManagerPods() {
-        return RETRIES.call(
-                        () -> client.pods().withLabels(Labels.jobManager(names.clusterId())).list())
-                .getItems();
+    private List<Pod> list(Listable<PodList> selection) throws InterruptedException {
+        Refusals refusals = new Refusals(Timekeeper.SYSTEM, Refusals.BRIEF_PATIENCE);
+        for (int failures = 1; ; failures++) {
+            try {
+                return selection.list().getItems();
+            } catch (KubernetesClientException e) {
+                if (refusals.persistWith(e)) {
+                    throw e;
+                }
+                Timekeeper.SYSTEM.sleep(backoff.after(failures));
+            }
+        }
     }
 
     private synchronized void allowWatching() {

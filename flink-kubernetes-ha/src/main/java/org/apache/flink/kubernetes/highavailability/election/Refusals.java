@@ -16,6 +16,8 @@ import org.apache.flink.kubernetes.cause.DiagnosedException;
  * a moment, so only an unbroken run of refusals counts.
  */
 final class Refusals {
+    static final Duration BRIEF_PATIENCE = Duration.ofSeconds(5);
+
     private final Timekeeper time;
     private final Duration patience;
     @Nullable private Long firstAt;

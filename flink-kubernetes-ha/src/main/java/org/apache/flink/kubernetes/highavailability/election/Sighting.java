@@ -11,22 +11,29 @@ import javax.annotation.Nullable;
  * clock. The times in the record are never read. Expiry does not prove that the holder has stopped.
  *
  * @param configMap null if there is none
+ * @param seenAlive whether the holder wrote while we watched; a first sighting may be years old
  */
-record Sighting(@Nullable ConfigMap configMap, long expiresAt) {
+record Sighting(@Nullable ConfigMap configMap, long expiresAt, boolean seenAlive) {
 
     /** The sighting that follows this one. */
     Sighting then(@Nullable ConfigMap seen, Duration ownLease, long now) {
-        Sighting next = new Sighting(seen, expiresAt);
+        Sighting next = new Sighting(seen, expiresAt, seenAlive);
         if (next.lastSignOfLife().equals(lastSignOfLife())) {
             return next;
         }
         Optional<LockRecord> record = LockRecord.in(next.contents());
         if (record.isEmpty()) {
             // Deleting a held lock does not release it: its holder may not have noticed yet.
-            return new Sighting(seen, holder().isEmpty() ? now : now + ownLease.toNanos());
+            return new Sighting(seen, holder().isEmpty() ? now : now + ownLease.toNanos(), false);
         }
         Duration lease = record.get().lease().isZero() ? ownLease : record.get().lease();
-        return new Sighting(seen, next.holder().isEmpty() ? now : now + lease.toNanos());
+        return next.holder().isEmpty()
+                ? new Sighting(seen, now, false)
+                : new Sighting(seen, now + lease.toNanos(), configMap != null);
+    }
+
+    boolean hasExpired(long now) {
+        return now - expiresAt >= 0;
     }
 
     String holder() {

@@ -2,8 +2,8 @@ package org.apache.flink.kubernetes.highavailability.election;
 
 /**
  * How a leader learns that it has a standby, whatever started that standby and with no right but
- * the one to ConfigMaps. A standby puts its announcement next to the lock whenever none is there.
- * The leader removes it now and then, to see whether it comes back.
+ * the one to ConfigMaps. A standby puts its announcement next to the lock when it starts, and
+ * whenever none is there. The leader removes it now and then, to see whether it comes back.
  */
 final class Standbys {
     /** How many leases pass between two removals. */
@@ -17,11 +17,14 @@ final class Standbys {
         return contents.annotations().containsKey(ANNOTATION);
     }
 
+    static String latestAnnouncer(Contents contents) {
+        return contents.annotations().getOrDefault(ANNOTATION, "");
+    }
+
     /** Stock would not listen, and the write would only make one of its renewals fail. */
-    static boolean shouldAnnounce(Contents contents) {
+    static boolean holderListens(Contents contents) {
         String holder = LockRecord.holderIn(contents);
-        return !areAnnounced(contents)
-                && !holder.isEmpty()
+        return !holder.isEmpty()
                 && contents.annotations()
                         .getOrDefault(Contender.WRITE_ANNOTATION, "")
                         .startsWith(holder);

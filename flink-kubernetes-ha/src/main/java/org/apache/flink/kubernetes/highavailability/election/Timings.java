@@ -1,6 +1,8 @@
 package org.apache.flink.kubernetes.highavailability.election;
 
 import static org.apache.flink.kubernetes.configuration.FailoverOptions.OUTAGE_TOLERANCE;
+import static org.apache.flink.kubernetes.configuration.KubernetesConfigOptions.KUBERNETES_TRANSACTIONAL_OPERATION_INITIAL_RETRY_DELAY;
+import static org.apache.flink.kubernetes.configuration.KubernetesConfigOptions.KUBERNETES_TRANSACTIONAL_OPERATION_MAX_RETRY_DELAY;
 import static org.apache.flink.kubernetes.configuration.KubernetesHighAvailabilityOptions.KUBERNETES_LEASE_DURATION;
 import static org.apache.flink.kubernetes.configuration.KubernetesHighAvailabilityOptions.KUBERNETES_RENEW_DEADLINE;
 import static org.apache.flink.kubernetes.configuration.KubernetesHighAvailabilityOptions.KUBERNETES_RETRY_PERIOD;
@@ -10,6 +12,7 @@ import java.time.Duration;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.configuration.ConfigOption;
 import org.apache.flink.configuration.Configuration;
+import org.apache.flink.kubernetes.api.Backoff;
 import org.apache.flink.kubernetes.cause.Cause;
 import org.apache.flink.kubernetes.configuration.KubernetesConfigOptions;
 
@@ -19,11 +22,18 @@ import org.apache.flink.kubernetes.configuration.KubernetesConfigOptions;
  * @param renewDeadline counted from when the last successful renewal was sent; always shorter than
  *     the lease
  * @param outageTolerance how much longer a leader without a standby holds on
+ * @param backoff the pauses between attempts at a request
  */
 @Internal
 public record Timings(
-        Duration lease, Duration renewDeadline, Duration retryPeriod, Duration outageTolerance) {
+        Duration lease,
+        Duration renewDeadline,
+        Duration retryPeriod,
+        Duration outageTolerance,
+        Backoff backoff) {
     private static final Duration LONGEST = Duration.ofDays(365);
+    private static final Duration MIN_PAUSE = Duration.ofMillis(10);
+    private static final Duration MAX_PAUSE = Duration.ofSeconds(1);
     private static final Duration MIN_REQUEST_TIMEOUT = Duration.ofSeconds(5);
     private static final Duration MAX_REQUEST_TIMEOUT = Duration.ofSeconds(10);
 
@@ -53,18 +63,29 @@ public record Timings(
                 configuration.get(KubernetesConfigOptions.KUBERNETES_JOBMANAGER_REPLICAS) > 1;
         Duration tolerance =
                 hasStandbys ? Duration.ZERO : shorter(configuration.get(OUTAGE_TOLERANCE), LONGEST);
-        return new Timings(lease, safeDeadline, retry, tolerance);
+        return new Timings(lease, safeDeadline, retry, tolerance, backoffOf(configuration));
+    }
+
+    /** A longer pause could let the deadline pass after the API server has come back. */
+    private static Backoff backoffOf(Configuration configuration) {
+        Duration first = configuration.get(KUBERNETES_TRANSACTIONAL_OPERATION_INITIAL_RETRY_DELAY);
+        Duration limit = configuration.get(KUBERNETES_TRANSACTIONAL_OPERATION_MAX_RETRY_DELAY);
+        return new Backoff(
+                within(first, MIN_PAUSE, MAX_PAUSE), within(limit, MIN_PAUSE, MAX_PAUSE));
     }
 
     /** Short enough that a renewal which hangs can be repeated before the deadline. */
     public Duration requestTimeout() {
-        Duration half = shorter(renewDeadline.dividedBy(2), MAX_REQUEST_TIMEOUT);
-        return half.compareTo(MIN_REQUEST_TIMEOUT) > 0 ? half : MIN_REQUEST_TIMEOUT;
+        return within(renewDeadline.dividedBy(2), MIN_REQUEST_TIMEOUT, MAX_REQUEST_TIMEOUT);
     }
 
     /** Keeps a duration within what a count of nanoseconds can hold. */
     static Duration bounded(Duration duration) {
         return shorter(duration, LONGEST);
+    }
+
+    private static Duration within(Duration value, Duration least, Duration most) {
+        return value.compareTo(least) < 0 ? least : shorter(value, most);
     }
 
     private static Duration shorter(Duration first, Duration second) {

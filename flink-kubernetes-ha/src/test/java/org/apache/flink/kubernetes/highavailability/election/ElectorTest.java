@@ -56,7 +56,7 @@ class ElectorTest {
 
     @Test
     void aLeaderWithAStandbyStepsDownBeforeTheStandbyTakesOver() throws Exception {
-        run(101, first, second);
+        run(102, first, second);
 
         run(13, second);
         assertThat(leads(first)).isFalse();
@@ -117,6 +117,20 @@ class ElectorTest {
 
         run(1, second);
         assertThat(leads(second)).isTrue();
+    }
+
+    @Test
+    void aHolderCountsAsAliveOnlyWhileItIsSeenRenewing() throws Exception {
+        run(1, first, second);
+        Elector newcomer = elector("newcomer");
+        run(1, newcomer);
+        assertThat(newcomer.seesLiveHolder()).isFalse();
+
+        run(1, first, newcomer);
+        assertThat(newcomer.seesLiveHolder()).as("before the next regular renewal").isTrue();
+
+        time.pass(15);
+        assertThat(newcomer.seesLiveHolder()).isFalse();
     }
 
     @Test

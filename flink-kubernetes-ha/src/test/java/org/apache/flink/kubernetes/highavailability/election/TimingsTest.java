@@ -6,6 +6,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.time.Duration;
 import java.util.Map;
 import org.apache.flink.configuration.Configuration;
+import org.apache.flink.kubernetes.api.Backoff;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -31,6 +33,15 @@ class TimingsTest {
             String lease, String deadline, String retry, String culprit, String limit) {
         assertThatThrownBy(() -> timings(lease, deadline, retry))
                 .hasMessageContainingAll(PREFIX + culprit, PREFIX + limit);
+    }
+
+    @Test
+    void theRetryDelaysApplyUpToOneSecond() {
+        Configuration configuration = new Configuration();
+        configuration.setString("kubernetes.transactional-operation.initial-retry-delay", "200ms");
+
+        assertThat(Timings.of(configuration).backoff())
+                .isEqualTo(new Backoff(Duration.ofMillis(200), Duration.ofSeconds(1)));
     }
 
     private static Timings timings(String lease, String deadline, String retry) {
