@@ -1,0 +1,138 @@
+package org.apache.flink.kubernetes.e2e.ha;
+
+import static org.apache.flink.kubernetes.e2e.harness.Waiting.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.fabric8.kubernetes.api.model.Pod;
+import io.fabric8.kubernetes.api.model.PodBuilder;
+import io.fabric8.kubernetes.api.model.PodTemplateSpec;
+import java.time.Duration;
+import org.apache.flink.kubernetes.e2e.harness.CommandResult;
+import org.apache.flink.kubernetes.e2e.harness.Distribution;
+import org.apache.flink.kubernetes.e2e.harness.FlinkCluster;
+import org.apache.flink.kubernetes.e2e.harness.Pods;
+import org.apache.flink.kubernetes.e2e.harness.TestNamespace;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.MethodOrderer;
+import org.junit.jupiter.api.Order;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestMethodOrder;
+import org.junit.jupiter.api.extension.RegisterExtension;
+
+/** One job, which fails on any lost or repeated record, passes between stock and us. */
+@TestMethodOrder(MethodOrderer.OrderAnnotation.class)
+class StockHaIT {
+    @RegisterExtension static final TestNamespace NAMESPACE = new TestNamespace();
+    private static final HaData DATA = new HaData(NAMESPACE, "mixed");
+
+    /** The default lease, and stock's longest pause between two looks at the lock. */
+    private static final Duration TIME_TO_STEAL = Duration.ofSeconds(15 + 3);
+
+    private static FlinkCluster cluster;
+    private static String jobId;
+
+    @BeforeAll
+    static void startOnStock() {
+        cluster =
+                NAMESPACE
+                        .flink(DATA.clusterId())
+                        .withHighAvailability()
+                        .with("high-availability.kubernetes.leader-election.retry-period", "1s")
+                        .withClient(Distribution.stock())
+                        .withImage(Distribution.stock())
+                        .startSession();
+        jobId = cluster.startCounting(1).id();
+    }
+
+    @Test
+    @Order(1)
+    void aJobMovesToUsFromItsLatestCheckpointAndTheDeploySaysSo() {
+        long latest = deleteDeployment();
+
+        CommandResult deploy = redeployOn(Distribution.ours());
+
+        assertThat(deploy.output())
+                .contains("will be recovered", jobId + " from checkpoint " + latest + "\n");
+        assertThat(cluster.rest().job(jobId).awaitRecoveryFrom(latest)).isEqualTo(latest);
+    }
+
+    @Test
+    @Order(2)
+    void theJobMovesBackFromItsLatestCheckpoint() {
+        long latest = deleteDeployment();
+
+        redeployOn(Distribution.stock());
+
+        assertThat(cluster.rest().job(jobId).awaitRecoveryFrom(latest)).isEqualTo(latest);
+    }
+
+    @Test
+    @Order(3)
+    void stockAndWeRespectEachOthersLease() {
+        Pod stock = DATA.awaitLeader();
+        Pod ours = addJobManagerOfOurs();
+        assertLeaseIsRespected();
+
+        NAMESPACE.pods().pause(stock);
+        DATA.awaitRecoveryAt(ours, jobId);
+        NAMESPACE.pods().kill(stock);
+        eventually("stock to restart")
+                .until(
+                        () ->
+                                Pods.mainContainerOf(NAMESPACE.pods().refresh(stock))
+                                                .getRestartCount()
+                                        > 0);
+        assertLeaseIsRespected();
+
+        NAMESPACE.pods().delete(ours);
+        DATA.awaitRecoveryAt(stock, jobId);
+    }
+
+    /** Returns the job's latest checkpoint once the pods, stopped by SIGTERM, are gone. */
+    private static long deleteDeployment() {
+        NAMESPACE.client().apps().deployments().withName(cluster.id()).delete();
+        eventually("all but the HA data to go")
+                .untilAsserted(
+                        () ->
+                                assertThat(cluster.objects())
+                                        .hasSize(2)
+                                        .allMatch(name -> name.endsWith("-config-map")));
+        return DATA.latestCheckpoint(jobId);
+    }
+
+    private static CommandResult redeployOn(Distribution distribution) {
+        return cluster.withClient(distribution).withImage(distribution).sessionCommand().succeed();
+    }
+
+    private static Pod addJobManagerOfOurs() {
+        PodTemplateSpec template =
+                NAMESPACE
+                        .client()
+                        .apps()
+                        .deployments()
+                        .withName(cluster.id())
+                        .require()
+                        .getSpec()
+                        .getTemplate();
+        template.getSpec().getContainers().get(0).setImage(Distribution.ours().image());
+        Pod pod =
+                new PodBuilder()
+                        .withMetadata(template.getMetadata())
+                        .withSpec(template.getSpec())
+                        .build();
+        pod.getMetadata().setName("ours");
+        NAMESPACE.client().resource(pod).create();
+        return DATA.awaitStandby();
+    }
+
+    private static void assertLeaseIsRespected() {
+        DATA.awaitStandby();
+        String holder = DATA.lock("holderIdentity");
+        String transitions = DATA.lock("leaderTransitions");
+        eventually("the holder to stay")
+                .during(TIME_TO_STEAL)
+                .pollInterval(Duration.ofSeconds(1))
+                .until(() -> DATA.lock("holderIdentity").equals(holder));
+        assertThat(DATA.lock("leaderTransitions")).isEqualTo(transitions);
+    }
+}
