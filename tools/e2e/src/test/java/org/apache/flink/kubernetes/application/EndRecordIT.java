@@ -1,0 +1,107 @@
+package org.apache.flink.kubernetes.application;
+
+import static org.apache.flink.api.common.ApplicationState.FINISHED;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.fabric8.kubernetes.client.KubernetesClient;
+import java.nio.file.Path;
+import java.util.List;
+import org.apache.flink.api.common.ApplicationID;
+import org.apache.flink.kubernetes.api.KubernetesClients;
+import org.apache.flink.kubernetes.e2e.harness.Fault;
+import org.apache.flink.kubernetes.e2e.harness.FaultProxy;
+import org.apache.flink.kubernetes.e2e.harness.TestNamespace;
+import org.apache.flink.kubernetes.naming.ClusterNames;
+import org.apache.flink.runtime.dispatcher.MemoryArchivedApplicationStore;
+import org.apache.flink.runtime.highavailability.EmbeddedApplicationResultStore;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.api.io.TempDir;
+
+/** The moments around a Deployment's deletion, which are too short to hit with real pods. */
+class EndRecordIT {
+    @RegisterExtension static final TestNamespace NAMESPACE = new TestNamespace();
+
+    private static final String OBJECTS =
+            """
+            apiVersion: apps/v1
+            kind: Deployment
+            metadata: {name: app}
+            spec:
+              replicas: 0
+              selector: {matchLabels: {app: app}}
+              template:
+                metadata: {labels: {app: app}}
+                spec: {containers: [{name: main, image: none}]}
+            ---
+            apiVersion: v1
+            kind: ConfigMap
+            metadata: {name: flink-config-app}
+            """;
+
+    private FaultProxy proxy;
+    @TempDir Path pods;
+
+    @BeforeEach
+    void deploy() {
+        proxy = NAMESPACE.faultProxy();
+        deleteDeployment();
+        NAMESPACE.apply(OBJECTS);
+    }
+
+    @Test
+    void aPodThatOutlivesItsDeploymentNeitherRunsNorReportsAnEnd() {
+        EndRecord standby = inPod("standby");
+        deleteDeployment();
+
+        var store =
+                new EndRecordingResultStore(
+                        new EmbeddedApplicationResultStore(),
+                        List.of(),
+                        new MemoryArchivedApplicationStore(),
+                        standby,
+                        Runnable::run);
+
+        assertThat(store.getCleanApplicationResultAsync(new ApplicationID())).isNotDone();
+        assertThat(proxy.requests()).anyMatch(request -> request.is("GET", "/deployments/app"));
+    }
+
+    @Test
+    void aNewDeploymentOfTheSameNameRunsAndIsSafeFromTheOldPod() {
+        inPod("old").write(FINISHED);
+        deleteDeployment();
+        NAMESPACE.apply(OBJECTS);
+
+        EndRecord restartedOld = inPod("old");
+        assertThat(restartedOld.deploymentLives()).isFalse();
+        restartedOld.deleteDeployment();
+
+        EndRecord fresh = inPod("new");
+        assertThat(fresh.deploymentLives()).isTrue();
+        assertThat(fresh.read()).isEmpty();
+    }
+
+    @Test
+    void aRestartingApiServerIsNotTakenForAnAnswer() {
+        proxy.times(2, request -> request.is("PATCH", "/configmaps/"), Fault.status(503));
+        inPod("leader").write(FINISHED);
+        proxy.once(request -> request.is("GET", "/deployments/"), Fault.DROP_REQUEST);
+        proxy.once(request -> request.is("GET", "/configmaps/"), Fault.status(403));
+
+        EndRecord standby = inPod("standby");
+
+        assertThat(standby.deploymentLives()).isTrue();
+        assertThat(standby.read()).contains(FINISHED);
+    }
+
+    private EndRecord inPod(String pod) {
+        KubernetesClient client =
+                NAMESPACE.closeLater(KubernetesClients.create(proxy.configuration()));
+        return new EndRecord(client, new ClusterNames(NAMESPACE.name(), "app"), pods.resolve(pod));
+    }
+
+    private static void deleteDeployment() {
+        NAMESPACE.client().apps().deployments().withName("app").delete();
+    }
+}
