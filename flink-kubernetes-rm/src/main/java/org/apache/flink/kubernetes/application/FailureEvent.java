@@ -11,7 +11,6 @@ import java.util.Optional;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.kubernetes.api.ApiErrors;
 import org.apache.flink.kubernetes.cause.Cause;
-import org.apache.flink.kubernetes.diagnosis.Failures;
 import org.apache.flink.kubernetes.naming.ClusterNames;
 import org.apache.flink.runtime.application.ArchivedApplication;
 import org.slf4j.Logger;
@@ -65,7 +64,7 @@ public final class FailureEvent {
                         .map(
                                 failure ->
                                         "The application failed: "
-                                                + Failures.summarize(failure.getException()))
+                                                + rootMessage(failure.getException()))
                         .orElse("The application failed.");
         String now = Instant.now().truncatedTo(ChronoUnit.SECONDS).toString();
         Event event =
@@ -94,5 +93,15 @@ public final class FailureEvent {
         } catch (KubernetesClientException e) {
             LOG.info("The failure is not shown as a Kubernetes Event: {}", ApiErrors.messageOf(e));
         }
+    }
+
+    /**
+     * One line, as kubectl shows no more. A serialised exception's message starts with its class.
+     */
+    private static String rootMessage(Throwable failure) {
+        Throwable cause = failure.getCause();
+        return cause != null
+                ? rootMessage(cause)
+                : String.valueOf(failure.getMessage()).replaceAll("\\s+", " ");
     }
 }
