@@ -1,0 +1,37 @@
+package org.apache.flink.kubernetes.e2e.bench;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.time.Instant;
+import java.util.Map;
+import org.junit.jupiter.api.Test;
+
+class ResultsTest {
+    @Test
+    void comparesMediansAndSaysWhenATargetIsMissed() {
+        Results results = new Results();
+        for (double seconds : new double[] {30, 10, 20}) {
+            results.add(Scenario.COLD, Side.STOCK, new Sample(seconds));
+            results.add(Scenario.COLD, Side.OURS, new Sample(seconds / 2));
+        }
+        results.add(Scenario.TM_KILL, Side.OURS, new Sample(1));
+
+        assertThat(results.ratioTable())
+                .endsWith(
+                        "| cold | s | 20.0 (10.0 to 30.0) | 10.0 (5.0 to 15.0) | 0.50 | 0.45, missed | 3 + 3 |\n");
+    }
+
+    @Test
+    void phasesAddUpWhereverTheirMilestonesLie() {
+        Sample sample =
+                new Timeline(Instant.ofEpochSecond(10), Instant.ofEpochSecond(20))
+                        .spend(Phase.SCHEDULING, Instant.ofEpochSecond(5))
+                        .spend(Phase.JVM_START, Instant.ofEpochSecond(13))
+                        .spend(Phase.ELECTION, Instant.ofEpochSecond(12))
+                        .spend(Phase.REGISTRATION, Instant.ofEpochSecond(25))
+                        .finish(Phase.JOB);
+
+        assertThat(sample)
+                .isEqualTo(new Sample(10, Map.of(Phase.JVM_START, 3.0, Phase.REGISTRATION, 7.0)));
+    }
+}
