@@ -1,10 +1,9 @@
 package org.apache.flink.kubernetes.e2e.jobs;
 
 import java.util.ArrayList;
-import org.apache.flink.annotation.Internal;
 import java.util.List;
-
 import java.util.zip.Deflater;
+import org.apache.flink.annotation.Internal;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.apache.flink.streaming.api.functions.sink.v2.DiscardingSink;
 
@@ -16,8 +15,12 @@ public final class NativeLeakJob {
     private NativeLeakJob() {}
 
     public static void main(String[] args) throws Exception {
-        StreamExecutionEnvironment environment = StreamExecutionEnvironment.getExecutionEnvironment();
-        environment.fromSequence(1, 100_000).filter(number -> NEVER_ENDED.add(new Deflater())).sinkTo(new DiscardingSink<>());
+        StreamExecutionEnvironment environment =
+                StreamExecutionEnvironment.getExecutionEnvironment();
+        environment
+                .fromSequence(1, 100_000)
+                .filter(number -> NEVER_ENDED.add(new Deflater()))
+                .sinkTo(new DiscardingSink<>());
         environment.execute("leak");
     }
 }

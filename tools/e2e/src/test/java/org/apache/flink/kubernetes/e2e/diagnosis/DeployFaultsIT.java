@@ -91,7 +91,9 @@ class DeployFaultsIT {
     @Test
     void crashLoop() {
         fails(
-                NAMESPACE.flink("crash").with("env.java.opts.jobmanager", "-javaagent:/no-such-agent.jar"),
+                NAMESPACE
+                        .flink("crash")
+                        .with("env.java.opts.jobmanager", "-javaagent:/no-such-agent.jar"),
                 "JobManager ended with exit code 1",
                 "JAR manifest missing : /no-such-agent.jar");
     }

@@ -1,7 +1,5 @@
 package org.apache.flink.kubernetes.e2e.diagnosis;
 
-import org.apache.flink.kubernetes.e2e.jobs.NativeLeakJob;
-
 import static org.apache.flink.kubernetes.e2e.harness.ShortFailure.assertFailedBriefly;
 import static org.apache.flink.kubernetes.e2e.harness.ShortFailure.assertFailsBriefly;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -18,6 +16,7 @@ import org.apache.flink.kubernetes.e2e.harness.RunningCommand;
 import org.apache.flink.kubernetes.e2e.harness.TestNamespace;
 import org.apache.flink.kubernetes.e2e.harness.Waiting;
 import org.apache.flink.kubernetes.e2e.jobs.CountingJob;
+import org.apache.flink.kubernetes.e2e.jobs.NativeLeakJob;
 import org.apache.flink.kubernetes.e2e.jobs.SumJob;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -117,7 +116,14 @@ class JobFaultsIT {
                 "Insufficient cpu");
 
         if (scheduler.equals("default")) {
-            assertThat(cluster.rest().get("/jobs/" + cluster.rest().awaitOnlyJob().id() + "/execution-result").findValue("stack-trace").asText())
+            assertThat(
+                            cluster.rest()
+                                    .get(
+                                            "/jobs/"
+                                                    + cluster.rest().awaitOnlyJob().id()
+                                                    + "/execution-result")
+                                    .findValue("stack-trace")
+                                    .asText())
                     .contains("NoResourceAvailableException", "Insufficient cpu");
         }
         cluster.awaitTaskManagerPods(0);
@@ -151,34 +157,63 @@ class JobFaultsIT {
                 .hasSize(2);
     }
 
-        @Test
+    @Test
     void oomKillGivesTheLimitTheSplitAndTheOptionsToRaise() {
         FlinkCluster cluster = NAMESPACE.flink("leak").startSession();
 
-        assertFailsBriefly(cluster.runCommand(NativeLeakJob.class), "exit code 137 (OOMKilled)", "Limit: 1280Mi", "task.heap ", "managed ", "jvm-overhead 192Mi",
-                "taskmanager.memory.jvm-overhead.fraction", "taskmanager.memory.process.size", "on node");
+        assertFailsBriefly(
+                cluster.runCommand(NativeLeakJob.class),
+                "exit code 137 (OOMKilled)",
+                "Limit: 1280Mi",
+                "task.heap ",
+                "managed ",
+                "jvm-overhead 192Mi",
+                "taskmanager.memory.jvm-overhead.fraction",
+                "taskmanager.memory.process.size",
+                "on node");
     }
 
     @Test
     void causeReachesTheHistoryAndTheUserWhenAPeerNoticesTheLossFirst() {
-        FlinkCluster cluster = NAMESPACE.flink("peers").with("restart-strategy.type", "fixed-delay").with("restart-strategy.fixed-delay.attempts", 1)
-                .with("restart-strategy.fixed-delay.delay", "5s").startSession();
-        try (RunningCommand run = cluster.flinkCommand("run", "-p", 2, "-c", CountingJob.class.getName(), Checkout.jobsJar()).start()) {
+        FlinkCluster cluster =
+                NAMESPACE
+                        .flink("peers")
+                        .with("restart-strategy.type", "fixed-delay")
+                        .with("restart-strategy.fixed-delay.attempts", 1)
+                        .with("restart-strategy.fixed-delay.delay", "5s")
+                        .startSession();
+        try (RunningCommand run =
+                cluster.flinkCommand(
+                                "run",
+                                "-p",
+                                2,
+                                "-c",
+                                CountingJob.class.getName(),
+                                Checkout.jobsJar())
+                        .start()) {
             FlinkJob job = cluster.rest().awaitOnlyJob();
             long checkpoint = job.awaitCheckpointAfter(0);
 
             String first = killSourceOf(job);
             job.awaitRecoveryFrom(checkpoint);
-            assertThat(cluster.rest().get("/jobs/" + job.id() + "/exceptions").toString()).contains("exit code 137", first + " on node");
+            assertThat(cluster.rest().get("/jobs/" + job.id() + "/exceptions").toString())
+                    .contains("exit code 137", first + " on node");
 
             String second = killSourceOf(job);
-            assertFailedBriefly(run.awaitExit(), "exit code 137", second + " on node", "Last log lines");
+            assertFailedBriefly(
+                    run.awaitExit(), "exit code 137", second + " on node", "Last log lines");
         }
     }
 
     private static String killSourceOf(FlinkJob job) {
         String source = job.details().path("vertices").path(0).path("id").asText();
-        String pod = job.rest().get("/jobs/" + job.id() + "/vertices/" + source).path("subtasks").path(0).path("taskmanager-id").asText();
+        String pod =
+                job.rest()
+                        .get("/jobs/" + job.id() + "/vertices/" + source)
+                        .path("subtasks")
+                        .path(0)
+                        .path("taskmanager-id")
+                        .asText();
         NAMESPACE.pods().kill(NAMESPACE.client().pods().withName(pod).require());
         return pod;
     }

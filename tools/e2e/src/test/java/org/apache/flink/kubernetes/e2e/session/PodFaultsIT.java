@@ -96,7 +96,8 @@ class PodFaultsIT {
                 pod -> {
                     try (NetworkCut cut =
                             NAMESPACE.pods().cutFromApiServer(jobManager, NetworkCut.Mode.REJECT)) {
-                        NAMESPACE.client().resource(pod).withGracePeriod(1).delete(); cluster.awaitTaskManagerPods(0);
+                        NAMESPACE.client().resource(pod).withGracePeriod(1).delete();
+                        cluster.awaitTaskManagerPods(0);
                         NAMESPACE.pods().awaitLog(jobManager, "The API server cannot be reached");
                     }
                 });
@@ -122,8 +123,7 @@ class PodFaultsIT {
                                         .extracting(
                                                 event ->
                                                         event.getReason() + " x" + event.getCount())
-                                        .containsOnlyOnce(
-                                                "ContainerExited x2", "Evicted x1")
+                                        .containsOnlyOnce("ContainerExited x2", "Evicted x1")
                                         .doesNotContain("ContainerExited x1"));
         Waiting.eventually("the counter")
                 .until(
