@@ -2,12 +2,15 @@ package org.apache.flink.kubernetes.e2e.packaging;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.fabric8.kubernetes.api.model.ConfigMapBuilder;
 import io.fabric8.kubernetes.api.model.ContainerBuilder;
 import io.fabric8.kubernetes.api.model.EnvVar;
 import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.PodBuilder;
 import io.fabric8.kubernetes.api.model.PodSpecBuilder;
+import java.io.IOException;
 import java.net.URI;
+import java.nio.file.Files;
 import java.util.Map;
 import java.util.Set;
 import org.apache.flink.kubernetes.e2e.harness.Distribution;
@@ -95,6 +98,67 @@ class ImageIT {
                 .contains("Plugin loader with ID not found, creating it: " + PLUGIN)
                 .doesNotContain("ERROR");
         assertThat(mappedFiles(pod)).doesNotContain("jemalloc");
+    }
+
+    @Test
+    void logsWithoutErrorsFromAReadOnlyPodThatHasNoLoggingConfig() throws IOException {
+        Pod pod = awaitRunning(create(readOnlyPod("jobmanager")));
+
+        NAMESPACE.pods().awaitLog(pod, "Rest endpoint listening");
+
+        assertThat(NAMESPACE.pods().logs(pod))
+                .contains("jobmanager.rpc.address, localhost")
+                .doesNotContain("ERROR", "Read-only", "denied", "WARNING");
+    }
+
+    @Test
+    void aNativePodLogsThereTooAndStartsFromTheClassArchive() throws IOException {
+        // The config names no cluster, so the JobManager ends by itself.
+        String start = "JVM_ARGS=-Xlog:class+load kubernetes-jobmanager.sh kubernetes-session";
+        Pod pod = awaitPhase(create(readOnlyPod("bash", "-c", start)), "Succeeded", "Failed");
+
+        assertThat(NAMESPACE.pods().logs(pod))
+                .contains("GlobalConfiguration source: shared objects file")
+                .contains("jobmanager.rpc.address, localhost")
+                .doesNotContain("main ERROR", "Read-only");
+    }
+
+    private static PodSpecBuilder readOnlyPod(String... arguments) throws IOException {
+        String config = Files.readString(Distribution.stock().home().resolve("conf/config.yaml"));
+        String configMap =
+                NAMESPACE
+                        .client()
+                        .resource(
+                                new ConfigMapBuilder()
+                                        .withNewMetadata()
+                                        .withGenerateName("config-")
+                                        .endMetadata()
+                                        .addToData("config.yaml", config)
+                                        .build())
+                        .create()
+                        .getMetadata()
+                        .getName();
+        ContainerBuilder container =
+                container(Map.of(), arguments)
+                        .withNewSecurityContext()
+                        .withRunAsUser(ANY_UID)
+                        .withReadOnlyRootFilesystem(true)
+                        .endSecurityContext();
+        container
+                .addNewVolumeMount()
+                .withName("conf")
+                .withMountPath("/opt/flink/conf")
+                .endVolumeMount();
+        container.addNewVolumeMount().withName("tmp").withMountPath("/tmp").endVolumeMount();
+        PodSpecBuilder pod = new PodSpecBuilder().withContainers(container.build());
+        pod.addNewVolume()
+                .withName("conf")
+                .withNewConfigMap()
+                .withName(configMap)
+                .endConfigMap()
+                .endVolume();
+        pod.addNewVolume().withName("tmp").withNewEmptyDir().endEmptyDir().endVolume();
+        return pod;
     }
 
     private static ContainerBuilder container(Map<String, String> variables, String... arguments) {
