@@ -9,9 +9,13 @@ import io.fabric8.kubernetes.client.utils.TokenRefreshInterceptor;
 import java.io.IOException;
 import java.nio.file.NoSuchFileException;
 import java.time.Duration;
+import java.util.concurrent.TimeUnit;
 import javax.annotation.Nullable;
 import javax.net.ssl.HostnameVerifier;
+import okhttp3.Interceptor;
 import okhttp3.OkHttpClient;
+import okhttp3.Request;
+import okhttp3.Response;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.kubernetes.cause.Cause;
@@ -32,6 +36,9 @@ public final class KubernetesClients {
 
     /** A watch whose ping is not answered by the time of the next one counts as broken. */
     private static final Duration PING_INTERVAL = Duration.ofSeconds(10);
+
+    /** Where a proxy refuses websockets there are no pings, only a bookmark each minute. */
+    private static final Duration PLAIN_WATCH_SILENCE = Duration.ofSeconds(90);
 
     private KubernetesClients() {}
 
@@ -97,6 +104,18 @@ public final class KubernetesClients {
         }
     }
 
+    /** fabric8 would wait forever on a websocket's handshake, and on a watch over plain HTTP. */
+    private static Response boundSilence(Interceptor.Chain chain) throws IOException {
+        Request request = chain.request();
+        boolean handshake = request.header("Upgrade") != null;
+        if (!handshake && request.url().queryParameter("watch") == null) {
+            return chain.proceed(request);
+        }
+        Duration limit = handshake ? REQUEST_TIMEOUT : PLAIN_WATCH_SILENCE;
+        return chain.withReadTimeout(Math.toIntExact(limit.toMillis()), TimeUnit.MILLISECONDS)
+                .proceed(request);
+    }
+
     private static final class SingleAttemptHttp extends OkHttpClientFactory {
         @Nullable private final String certifiedName;
 
@@ -107,6 +126,7 @@ public final class KubernetesClients {
         @Override
         protected void additionalConfig(OkHttpClient.Builder builder) {
             builder.retryOnConnectionFailure(false);
+            builder.addInterceptor(KubernetesClients::boundSilence);
             if (certifiedName != null && !certifiedName.isEmpty()) {
                 HostnameVerifier verifier = builder.build().hostnameVerifier();
                 builder.hostnameVerifier(

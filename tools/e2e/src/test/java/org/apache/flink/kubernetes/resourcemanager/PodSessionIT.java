@@ -126,6 +126,15 @@ class PodSessionIT {
     }
 
     @Test
+    void watchWhoseHandshakeHangsIsReplaced() {
+        Injection hang = proxy.once(ApiRequest::isWatch, Fault.HOLD_REPLY);
+        start();
+        hang.awaitHit();
+
+        assertThat(request()).succeedsWithin(Duration.ofMinutes(1));
+    }
+
+    @Test
     void lostReplyMakesNoSecondPod() {
         start();
         proxy.once(CREATE, Fault.DROP_REPLY);
