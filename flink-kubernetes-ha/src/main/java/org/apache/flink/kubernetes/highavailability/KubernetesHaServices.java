@@ -1,7 +1,6 @@
 package org.apache.flink.kubernetes.highavailability;
 
 import java.io.IOException;
-import java.net.InetSocketAddress;
 import java.util.Optional;
 import java.util.concurrent.Executor;
 import org.apache.flink.api.common.JobID;
@@ -25,14 +24,14 @@ import org.apache.flink.util.IOUtils;
 /** The services of a JobManager or TaskManager. Creating them neither elects nor writes. */
 final class KubernetesHaServices extends AbstractHaServices {
     static final String REST_SERVER = "restserver";
-    private static final String DISPATCHER = "dispatcher";
+    static final String DISPATCHER = "dispatcher";
 
     private final HaConnection connection;
     private final Election election;
     private final Path storage;
     private final SubmissionStores submissions;
     private final Optional<String> retentionWarning;
-    private final RestForwarding.Route restRoute = this::leadersRestServer;
+    private final RestForwarding.Route restRoute;
 
     KubernetesHaServices(
             Configuration configuration,
@@ -49,6 +48,7 @@ final class KubernetesHaServices extends AbstractHaServices {
                 FileSystemApplicationResultStore.fromConfiguration(configuration, ioExecutor));
         this.connection = connection;
         this.election = election;
+        this.restRoute = new RestRoute(election, connection.watch());
         this.storage =
                 HighAvailabilityServicesUtils.getClusterHighAvailableStoragePath(configuration);
         this.submissions = new SubmissionStores(election::term, storage);
@@ -121,14 +121,5 @@ final class KubernetesHaServices extends AbstractHaServices {
     @Override
     protected String getLeaderPathForRestServer() {
         return REST_SERVER;
-    }
-
-    private Optional<InetSocketAddress> leadersRestServer() {
-        // A dead leader's address may belong to another cluster by now.
-        if (!election.isStandingBy()) {
-            return Optional.empty();
-        }
-        return RestForwarding.addressOf(
-                connection.watch().leaderOf(DISPATCHER), connection.watch().leaderOf(REST_SERVER));
     }
 }

@@ -51,6 +51,10 @@ public final class Election implements LeaderElectionDriverFactory, AutoCloseabl
         return elector.term().orElseThrow(() -> new LeadershipLostException("it never has"));
     }
 
+    public boolean hasEverLed() {
+        return elector.term().isPresent();
+    }
+
     /** Whether another process leads and is known to be alive. */
     public boolean isStandingBy() {
         return elector.term().filter(Term::isLive).isEmpty() && elector.seesLiveHolder();

@@ -36,6 +36,11 @@ public final class RestForwarding implements InboundChannelHandlerFactory {
     public interface Route {
         /** Empty if this process leads or knows of no leader. Does not block. */
         Optional<InetSocketAddress> leader();
+
+        /** Whether this process is too new to know who leads. Turns false within a bounded time. */
+        default boolean isUndecided() {
+            return false;
+        }
     }
 
     public static void register(Configuration configuration, Route route) {
@@ -77,7 +82,8 @@ public final class RestForwarding implements InboundChannelHandlerFactory {
     public Optional<ChannelHandler> createHandler(
             Configuration configuration, Map<String, String> responseHeaders) {
         return Optional.ofNullable(ROUTES.get(clusterOf(configuration)))
-                .flatMap(route -> route.leader().map(leader -> inFront(new Tunnel(route, leader))));
+                .filter(route -> route.isUndecided() || route.leader().isPresent())
+                .map(route -> inFront(new Tunnel(route)));
     }
 
     /** Flink adds our handler behind its decoders, and the tunnel needs the raw bytes. */

@@ -23,27 +23,40 @@ import org.slf4j.LoggerFactory;
 final class Tunnel extends ChannelInboundHandlerAdapter {
     private static final Logger LOG = LoggerFactory.getLogger(Tunnel.class);
     private static final int CONNECT_TIMEOUT_MILLIS = 2000;
+    private static final int UNDECIDED_POLL_MILLIS = 20;
 
     /** Also ends the loop that two standbys form while each takes the other for the leader. */
     private static final Semaphore FREE_TUNNELS = new Semaphore(1024);
 
     private final RestForwarding.Route route;
-    private final InetSocketAddress leader;
 
-    Tunnel(RestForwarding.Route route, InetSocketAddress leader) {
+    Tunnel(RestForwarding.Route route) {
         this.route = route;
-        this.leader = leader;
     }
 
     @Override
     public void channelActive(ChannelHandlerContext client) {
+        client.channel().config().setAutoRead(false);
+        if (route.isUndecided()) {
+            // The REST port opens before the lock has been read, and the Service uses it at once.
+            client.executor()
+                    .schedule(
+                            () -> channelActive(client),
+                            UNDECIDED_POLL_MILLIS,
+                            TimeUnit.MILLISECONDS);
+        } else if (client.channel().isActive()) {
+            route.leader()
+                    .ifPresentOrElse(leader -> connect(client, leader), () -> answerHere(client));
+        }
+    }
+
+    private void connect(ChannelHandlerContext client, InetSocketAddress leader) {
         InetSocketAddress target = new InetSocketAddress(leader.getHostString(), leader.getPort());
         // A restarted container finds its own address in the lock until it has taken over.
         if (target.equals(client.channel().localAddress()) || !FREE_TUNNELS.tryAcquire()) {
             answerHere(client);
             return;
         }
-        client.channel().config().setAutoRead(false);
         ChannelFuture connecting =
                 new Bootstrap()
                         .group(client.channel().eventLoop())
@@ -58,7 +71,7 @@ final class Tunnel extends ChannelInboundHandlerAdapter {
                     if (!client.channel().isActive()) {
                         connecting.channel().close();
                     } else if (connected.isSuccess()) {
-                        join(client, connecting.channel());
+                        join(client, connecting.channel(), leader);
                     } else {
                         LOG.debug("Cannot reach the leader at {}.", leader, connected.cause());
                         answerHere(client);
@@ -72,7 +85,7 @@ final class Tunnel extends ChannelInboundHandlerAdapter {
         client.channel().config().setAutoRead(true);
     }
 
-    private void join(ChannelHandlerContext client, Channel upstream) {
+    private void join(ChannelHandlerContext client, Channel upstream, InetSocketAddress leader) {
         // Writing through the first handler's context bypasses the TLS and HTTP handlers behind it.
         upstream.pipeline().addLast(new Relay(client));
         client.pipeline()

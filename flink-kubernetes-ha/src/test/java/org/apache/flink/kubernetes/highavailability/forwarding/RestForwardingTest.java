@@ -17,6 +17,7 @@ import java.util.Random;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.FutureTask;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.flink.api.java.tuple.Tuple2;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.configuration.RestOptions;
@@ -38,7 +39,19 @@ class RestForwardingTest {
 
     private final Configuration configuration = new Configuration();
     private volatile Optional<InetSocketAddress> leaderAddress = Optional.empty();
-    private final RestForwarding.Route route = () -> leaderAddress;
+    private final AtomicInteger undecidedLooks = new AtomicInteger();
+    private final RestForwarding.Route route =
+            new RestForwarding.Route() {
+                @Override
+                public Optional<InetSocketAddress> leader() {
+                    return undecidedLooks.get() > 0 ? Optional.empty() : leaderAddress;
+                }
+
+                @Override
+                public boolean isUndecided() {
+                    return undecidedLooks.decrementAndGet() > 0;
+                }
+            };
     private ServerSocket leader;
     private RestServerEndpoint standby;
 
@@ -103,6 +116,18 @@ class RestForwardingTest {
 
             assertThat(client.getInputStream().read()).isEqualTo(-1);
             assertThat(frozen.getInputStream().read()).isEqualTo(-1);
+        }
+    }
+
+    @Test
+    void aNewStandbyHoldsAConnectionUntilItKnowsTheLeader() throws Exception {
+        undecidedLooks.set(10);
+        try (Socket client = connect()) {
+            client.getOutputStream().write(42);
+
+            try (Socket forwarded = leader.accept()) {
+                assertThat(forwarded.getInputStream().read()).isEqualTo(42);
+            }
         }
     }
 
