@@ -62,6 +62,7 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
     private final WaitingJobs waitingJobs;
     private final OrphanedWorkers orphans;
     private final CompletableFuture<Void> adoption = new CompletableFuture<>();
+    private boolean failuresAreSpent;
 
     KubernetesResourceManager(
             KubernetesResourceManagerDriver driver,
@@ -157,6 +158,12 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
     @Override
     public void declareResourceNeeded(Collection<ResourceDeclaration> declarations) {
         demand.declare(declarations);
+        // Only now have the requests of the job that ended been cancelled.
+        if (failuresAreSpent) {
+            failuresAreSpent = false;
+            driver.session().troubles().forgetFailures();
+            driver.session().lookAgain();
+        }
     }
 
     /**
@@ -176,11 +183,7 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
         if (idle) {
             demand.dropFloors();
         }
-        TroubleBoard troubles = driver.session().troubles();
-        if (idle || troubles.hasGivenUp()) {
-            troubles.forgetFailures();
-            driver.session().lookAgain();
-        }
+        failuresAreSpent = idle || driver.session().troubles().hasGivenUp();
     }
 
     /** A TaskManager that came before the adoption would be refused as unknown, and exit. */
