@@ -52,6 +52,8 @@ exec_java() {
   shift
   if class_archive_is_whole && ! user_mentions -Xshare SharedArchiveFile ArchiveClassesAtExit -XX:AOT; then
     TUNING+=("-XX:SharedArchiveFile=$CLASS_ARCHIVE" '-Xlog:cds*=off')
+    # Moving the archive to a random address would copy nearly all of it into each process.
+    TUNING+=(-XX:+UnlockDiagnosticVMOptions -XX:ArchiveRelocationMode=0)
   fi
   # shellcheck disable=SC2086 # These two are lists of words, as in Flink's scripts.
   exec "$JAVA_RUN" "${TUNING[@]}" $JVM_ARGS $FLINK_ENV_JAVA_OPTS "${LOG_OPTIONS[@]}" -classpath "$class_path" "$@"

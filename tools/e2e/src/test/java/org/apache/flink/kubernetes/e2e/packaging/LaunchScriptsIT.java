@@ -217,6 +217,8 @@ class LaunchScriptsIT {
     private static boolean isOurTuning(String argument) {
         return argument.equals(C1_ONLY)
                 || argument.startsWith("-XX:SharedArchiveFile=")
+                || argument.equals("-XX:+UnlockDiagnosticVMOptions")
+                || argument.equals("-XX:ArchiveRelocationMode=0")
                 || argument.startsWith("-Xlog:cds");
     }
 
