@@ -54,7 +54,6 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
     private static final Duration RESTART_PATIENCE = Duration.ofSeconds(10);
 
     private final KubernetesResourceManagerDriver driver;
-    private final Prestart prestart;
     private final SlotManager slotManager;
     private final JobMasters jobMasters;
     private final Demand demand;
@@ -66,7 +65,6 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
 
     KubernetesResourceManager(
             KubernetesResourceManagerDriver driver,
-            Prestart prestart,
             Configuration configuration,
             ResourceID resourceId,
             RpcService rpcService,
@@ -103,7 +101,6 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
                         .orElse(ADOPTION_PATIENCE),
                 ioExecutor);
         this.driver = driver;
-        this.prestart = prestart;
         this.slotManager = services.getSlotManager();
         this.jobMasters =
                 new JobMasters(
@@ -249,9 +246,6 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
             onPreviousAttemptWorkersRecovered(workers);
             adoption.complete(null);
             orphans.recall(workers);
-            if (workers.isEmpty() && prestart.workers() > 0) {
-                demand.keepAtLeast(prestart.spec(), prestart.workers(), Prestart.PATIENCE);
-            }
         }
 
         @Override

@@ -1,6 +1,5 @@
 package org.apache.flink.kubernetes.resourcemanager;
 
-import java.util.Objects;
 import java.util.UUID;
 import java.util.concurrent.Executor;
 import javax.annotation.Nullable;
@@ -33,9 +32,6 @@ import org.apache.flink.util.ConfigurationException;
 public final class KubernetesResourceManagerFactory
         extends ActiveResourceManagerFactory<KubernetesWorker> {
 
-    /** Known once Flink has asked for the services' configuration, which it does first. */
-    @Nullable private volatile Prestart prestart;
-
     @Override
     public ResourceManager<KubernetesWorker> createResourceManager(
             Configuration configuration,
@@ -52,7 +48,6 @@ public final class KubernetesResourceManagerFactory
             Executor ioExecutor) {
         return new KubernetesResourceManager(
                 driver(configuration, metrics, webInterfaceUrl),
-                Objects.requireNonNull(prestart),
                 configuration,
                 resourceId,
                 rpcService,
@@ -87,18 +82,15 @@ public final class KubernetesResourceManagerFactory
     protected ResourceManagerRuntimeServicesConfiguration
             createResourceManagerRuntimeServicesConfiguration(Configuration configuration)
                     throws ConfigurationException {
-        ResourceManagerRuntimeServicesConfiguration services =
-                ResourceManagerRuntimeServicesConfiguration.fromConfiguration(
-                        configuration,
-                        new WorkerResourceSpecFactory() {
-                            @Override
-                            public WorkerResourceSpec createDefaultWorkerResourceSpec(
-                                    Configuration defaults) {
-                                return workerResourceSpecFromConfigAndCpu(
-                                        defaults, new CPUResource(TaskManagerCpu.of(defaults)));
-                            }
-                        });
-        prestart = Prestart.of(configuration, services.getSlotManagerConfiguration());
-        return services;
+        return ResourceManagerRuntimeServicesConfiguration.fromConfiguration(
+                configuration,
+                new WorkerResourceSpecFactory() {
+                    @Override
+                    public WorkerResourceSpec createDefaultWorkerResourceSpec(
+                            Configuration defaults) {
+                        return workerResourceSpecFromConfigAndCpu(
+                                defaults, new CPUResource(TaskManagerCpu.of(defaults)));
+                    }
+                });
     }
 }
