@@ -13,6 +13,7 @@ import org.apache.flink.configuration.Configuration;
 import org.apache.flink.configuration.HighAvailabilityOptions;
 import org.apache.flink.kubernetes.configuration.KubernetesConfigOptions;
 import org.apache.flink.kubernetes.naming.ClusterNames;
+import org.apache.flink.kubernetes.naming.HaNames;
 
 /**
  * One RBAC permission in the cluster's namespace.
@@ -38,7 +39,7 @@ public record Right(String verb, String group, String resource, String name) {
                     on(
                             "",
                             "configmaps",
-                            names.clusterId() + "-cluster-config-map",
+                            new HaNames(names.namespace(), names.clusterId()).clusterConfigMap(),
                             "get",
                             "list",
                             "watch",

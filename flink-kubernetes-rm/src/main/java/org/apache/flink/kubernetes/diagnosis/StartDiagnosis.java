@@ -191,11 +191,10 @@ public final class StartDiagnosis {
         String message = Objects.toString(event.getMessage(), "");
         String clusterId = Objects.toString(pod.getMetadata().getLabels().get(Labels.APP), "");
         // The cluster's own ConfigMaps and Secrets are created a moment after its Deployment.
-        if (message.contains("-" + clusterId + "\" not found")
-                && MISSING_OBJECT
-                        .matcher(message)
-                        .results()
-                        .anyMatch(missing -> isOwn(missing.group(2), pod, clusterId))) {
+        if (MISSING_OBJECT
+                .matcher(message)
+                .results()
+                .anyMatch(missing -> isOwn(missing.group(2), pod, clusterId))) {
             return Optional.empty();
         }
         return switch (Objects.toString(event.getReason(), "")) {
