@@ -7,7 +7,6 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.stream.Collectors;
@@ -20,8 +19,6 @@ import org.apache.flink.kubernetes.configuration.KubernetesLifecycleOptions;
 import org.apache.flink.kubernetes.leadership.LeaseCheck;
 import org.apache.flink.runtime.blocklist.BlocklistUtils;
 import org.apache.flink.runtime.clusterframework.types.ResourceID;
-import org.apache.flink.runtime.entrypoint.ClusterInformation;
-import org.apache.flink.runtime.heartbeat.HeartbeatServices;
 import org.apache.flink.runtime.instance.InstanceID;
 import org.apache.flink.runtime.io.network.partition.ResourceManagerPartitionTrackerImpl;
 import org.apache.flink.runtime.jobmaster.JobMasterGateway;
@@ -29,6 +26,7 @@ import org.apache.flink.runtime.jobmaster.JobMasterId;
 import org.apache.flink.runtime.messages.Acknowledge;
 import org.apache.flink.runtime.metrics.groups.ResourceManagerMetricGroup;
 import org.apache.flink.runtime.registration.RegistrationResponse;
+import org.apache.flink.runtime.resourcemanager.ResourceManagerProcessContext;
 import org.apache.flink.runtime.resourcemanager.ResourceManagerRuntimeServices;
 import org.apache.flink.runtime.resourcemanager.TaskExecutorRegistration;
 import org.apache.flink.runtime.resourcemanager.WorkerResourceSpec;
@@ -37,9 +35,6 @@ import org.apache.flink.runtime.resourcemanager.active.ActiveResourceManagerFact
 import org.apache.flink.runtime.resourcemanager.exceptions.ResourceManagerException;
 import org.apache.flink.runtime.resourcemanager.slotmanager.ResourceDeclaration;
 import org.apache.flink.runtime.resourcemanager.slotmanager.SlotManager;
-import org.apache.flink.runtime.rpc.FatalErrorHandler;
-import org.apache.flink.runtime.rpc.RpcService;
-import org.apache.flink.runtime.security.token.DelegationTokenManager;
 import org.apache.flink.runtime.taskexecutor.SlotReport;
 
 /**
@@ -72,37 +67,31 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
 
     KubernetesResourceManager(
             KubernetesResourceManagerDriver driver,
-            Configuration configuration,
-            ResourceID resourceId,
-            RpcService rpcService,
+            ResourceManagerProcessContext process,
             UUID leaderSessionId,
-            HeartbeatServices heartbeatServices,
-            DelegationTokenManager delegationTokenManager,
-            FatalErrorHandler fatalErrorHandler,
-            ClusterInformation clusterInformation,
             ResourceManagerMetricGroup metrics,
-            ResourceManagerRuntimeServices services,
-            Executor ioExecutor) {
+            ResourceManagerRuntimeServices services) {
         super(
                 driver,
-                configuration,
-                rpcService,
+                process.getRmConfig(),
+                process.getRpcService(),
                 leaderSessionId,
-                resourceId,
-                heartbeatServices,
-                delegationTokenManager,
+                process.getResourceId(),
+                process.getHeartbeatServices(),
+                process.getDelegationTokenManager(),
                 services.getSlotManager(),
                 ResourceManagerPartitionTrackerImpl::new,
-                BlocklistUtils.loadBlocklistHandlerFactory(configuration),
+                BlocklistUtils.loadBlocklistHandlerFactory(process.getRmConfig()),
                 services.getJobLeaderIdService(),
-                clusterInformation,
-                fatalErrorHandler,
+                process.getClusterInformation(),
+                process.getFatalErrorHandler(),
                 metrics,
-                ActiveResourceManagerFactory.createStartWorkerFailureRater(configuration),
-                configuration.get(ResourceManagerOptions.START_WORKER_RETRY_INTERVAL),
-                configuration.get(ResourceManagerOptions.TASK_MANAGER_REGISTRATION_TIMEOUT),
-                adoptionPatience(configuration),
-                ioExecutor);
+                ActiveResourceManagerFactory.createStartWorkerFailureRater(process.getRmConfig()),
+                process.getRmConfig().get(ResourceManagerOptions.START_WORKER_RETRY_INTERVAL),
+                process.getRmConfig().get(ResourceManagerOptions.TASK_MANAGER_REGISTRATION_TIMEOUT),
+                adoptionPatience(process.getRmConfig()),
+                process.getIoExecutor());
+        Configuration configuration = process.getRmConfig();
         this.driver = driver;
         this.slotManager = services.getSlotManager();
         this.jobMasters =
@@ -120,7 +109,7 @@ final class KubernetesResourceManager extends ActiveResourceManager<KubernetesWo
                 new RollCall(
                         this::ping, this::scheduleRunAsync, () -> driver.session().lookAgain());
         this.waitingJobs = new WaitingJobs(configuration, jobMasters);
-        this.orphans = new OrphanedWorkers(configuration, rpcService);
+        this.orphans = new OrphanedWorkers(configuration, process.getRpcService());
         this.pace = new Pace(this::scheduleRunAsync, this::held, demand::apply);
         this.adoption =
                 new Adoption(

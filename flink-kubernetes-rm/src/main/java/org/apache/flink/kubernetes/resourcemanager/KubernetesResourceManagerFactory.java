@@ -20,6 +20,8 @@ import org.apache.flink.runtime.heartbeat.HeartbeatServices;
 import org.apache.flink.runtime.highavailability.HighAvailabilityServices;
 import org.apache.flink.runtime.metrics.MetricRegistry;
 import org.apache.flink.runtime.metrics.groups.ResourceManagerMetricGroup;
+import org.apache.flink.runtime.metrics.groups.SlotManagerMetricGroup;
+import org.apache.flink.runtime.resourcemanager.DefaultJobLeaderIdService;
 import org.apache.flink.runtime.resourcemanager.ResourceManager;
 import org.apache.flink.runtime.resourcemanager.ResourceManagerProcessContext;
 import org.apache.flink.runtime.resourcemanager.ResourceManagerRuntimeServices;
@@ -33,6 +35,7 @@ import org.apache.flink.runtime.rpc.FatalErrorHandler;
 import org.apache.flink.runtime.rpc.RpcService;
 import org.apache.flink.runtime.security.token.DelegationTokenManager;
 import org.apache.flink.util.ConfigurationException;
+import org.apache.flink.util.concurrent.ScheduledExecutor;
 
 /** Makes a {@link KubernetesResourceManager} for each grant of leadership. */
 @Internal
@@ -93,32 +96,35 @@ public final class KubernetesResourceManagerFactory
 
     @Override
     public ResourceManager<KubernetesWorker> createResourceManager(
-            Configuration configuration,
-            ResourceID resourceId,
-            RpcService rpcService,
-            UUID leaderSessionId,
-            HeartbeatServices heartbeatServices,
-            DelegationTokenManager delegationTokenManager,
-            FatalErrorHandler fatalErrorHandler,
-            ClusterInformation clusterInformation,
-            @Nullable String webInterfaceUrl,
-            ResourceManagerMetricGroup metrics,
-            ResourceManagerRuntimeServices services,
-            Executor ioExecutor) {
+            ResourceManagerProcessContext process, UUID leaderSessionId) {
+        Configuration configuration = process.getRmConfig();
+        ResourceManagerMetricGroup metrics =
+                ResourceManagerMetricGroup.create(
+                        process.getMetricRegistry(), process.getHostname());
         return new KubernetesResourceManager(
                 new KubernetesResourceManagerDriver(
-                        configuration, podFactory(configuration), metrics, webInterfaceUrl),
-                configuration,
-                resourceId,
-                rpcService,
+                        configuration,
+                        podFactory(configuration),
+                        metrics,
+                        process.getWebInterfaceUrl()),
+                process,
                 leaderSessionId,
-                heartbeatServices,
-                delegationTokenManager,
-                fatalErrorHandler,
-                clusterInformation,
                 metrics,
-                services,
-                ioExecutor);
+                servicesFor(process));
+    }
+
+    private static ResourceManagerRuntimeServices servicesFor(
+            ResourceManagerProcessContext process) {
+        ResourceManagerRuntimeServicesConfiguration options = process.getRmRuntimeServicesConfig();
+        ScheduledExecutor timer = process.getRpcService().getScheduledExecutor();
+        return new ResourceManagerRuntimeServices(
+                PacedSlotManager.of(
+                        options.getSlotManagerConfiguration(),
+                        timer,
+                        SlotManagerMetricGroup.create(
+                                process.getMetricRegistry(), process.getHostname())),
+                new DefaultJobLeaderIdService(
+                        process.getHighAvailabilityServices(), timer, options.getJobTimeout()));
     }
 
     @Override

@@ -1,0 +1,122 @@
+package org.apache.flink.kubernetes.resourcemanager;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import org.apache.flink.api.common.JobID;
+import org.apache.flink.runtime.clusterframework.types.ResourceProfile;
+import org.apache.flink.runtime.instance.InstanceID;
+import org.apache.flink.runtime.resourcemanager.slotmanager.DefaultResourceTracker;
+import org.apache.flink.runtime.resourcemanager.slotmanager.ResourceAllocationResult;
+import org.apache.flink.runtime.resourcemanager.slotmanager.ResourceTracker;
+import org.apache.flink.runtime.slots.ResourceRequirement;
+import org.junit.jupiter.api.Test;
+
+class PacedAllocationTest {
+    private static final ResourceProfile SMALL = ResourceProfile.fromResources(1, 100);
+    private static final ResourceProfile LARGE = ResourceProfile.fromResources(2, 200);
+
+    private final JobID job = new JobID();
+    private final ResourceTracker needs = new DefaultResourceTracker();
+    private final PacedAllocation paced = new PacedAllocation(needs);
+    private final List<Integer> shown = new ArrayList<>();
+    private int freeSlots;
+    private boolean checkWanted;
+
+    PacedAllocationTest() {
+        paced.checkAgainWith(() -> checkWanted = true);
+    }
+
+    @Test
+    void aSmallNeedTakesOneCheck() {
+        need(job, 100);
+        checkWhileWanted();
+
+        assertThat(shown).containsExactly(100);
+    }
+
+    @Test
+    void freeSlotsAreAllocatedInParts() {
+        freeSlots = 250;
+        need(job, 250);
+        checkWhileWanted();
+
+        assertThat(shown).containsExactly(100, 100, 50);
+        assertThat(needs.getMissingResources()).isEmpty();
+    }
+
+    @Test
+    void slotsThatStayMissingAreShownAgainUntilAllAreKnown() {
+        freeSlots = 130;
+        need(job, 350);
+        checkWhileWanted();
+        checkWhileWanted();
+
+        assertThat(shown).containsExactly(100, 100, 170, 220, 220);
+    }
+
+    @Test
+    void jobsAndSlotSizesShareTheAllowance() {
+        need(new JobID(), 90);
+        needs.notifyResourceRequirements(
+                job,
+                List.of(
+                        ResourceRequirement.create(SMALL, 70),
+                        ResourceRequirement.create(LARGE, 70)));
+        checkWhileWanted();
+
+        assertThat(shown).containsExactly(100, 200, 230);
+    }
+
+    @Test
+    void theWithholdingEndsWithTheLastPart() {
+        need(job, 150);
+        check();
+        assertThat(paced.isWithholding()).isTrue();
+
+        check();
+        assertThat(paced.isWithholding()).isFalse();
+    }
+
+    @Test
+    void theWithholdingEndsWithTheJob() {
+        need(job, 150);
+        check();
+        needs.notifyResourceRequirements(job, List.of());
+
+        assertThat(paced.isWithholding()).isFalse();
+    }
+
+    private void need(JobID needy, int slots) {
+        needs.notifyResourceRequirements(needy, List.of(ResourceRequirement.create(SMALL, slots)));
+    }
+
+    private void checkWhileWanted() {
+        do {
+            check();
+        } while (checkWanted && shown.size() < 20);
+    }
+
+    private void check() {
+        checkWanted = false;
+        paced.allocateWith(this::allocate);
+    }
+
+    private ResourceAllocationResult allocate(Map<JobID, Collection<ResourceRequirement>> missing) {
+        int slots =
+                missing.values().stream()
+                        .flatMap(Collection::stream)
+                        .mapToInt(ResourceRequirement::getNumberOfRequiredSlots)
+                        .sum();
+        shown.add(slots);
+        ResourceAllocationResult.Builder result = ResourceAllocationResult.builder();
+        for (; slots > 0 && freeSlots > 0; slots--, freeSlots--) {
+            result.addAllocationOnRegisteredResource(job, new InstanceID(), SMALL);
+            needs.notifyAcquiredResource(job, SMALL);
+        }
+        return result.build();
+    }
+}
