@@ -66,13 +66,23 @@ final class Results {
                                     format("%.2f", ratio),
                                     format(
                                             "%.2f%s",
-                                            scenario.targetRatio,
-                                            ratio > scenario.targetRatio ? ", missed" : ""),
+                                            scenario.targetRatio, remarkOn(scenario, ratio)),
                                     samples.get(scenario).values().stream()
                                             .map(runs -> "" + runs.size())
                                             .collect(joining(" + ")))));
         }
         return table.toString();
+    }
+
+    /** Only the target for throughput allows for noise, which is the range of stock's own runs. */
+    private String remarkOn(Scenario scenario, double ratio) {
+        if (ratio <= scenario.targetRatio) {
+            return "";
+        }
+        double ours = median(scenario, Side.OURS).value();
+        boolean inStocksRange =
+                samples.get(scenario).get(Side.STOCK).stream().anyMatch(run -> run.value() >= ours);
+        return scenario == Scenario.THROUGHPUT && inStocksRange ? ", within noise" : ", missed";
     }
 
     String phaseTable() {

@@ -8,6 +8,7 @@ import java.time.Instant;
 import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.apache.flink.kubernetes.e2e.harness.Distribution;
 import org.apache.flink.kubernetes.e2e.harness.FlinkCluster;
 import org.apache.flink.kubernetes.e2e.harness.TestNamespace;
@@ -54,7 +55,8 @@ record StartTrials(TestNamespace namespace, FlinkCluster flink, Milestones miles
         flink.startSession();
         // The first run pays for the TaskManager's start and for compiling.
         sumNumbers();
-        return Map.of(Scenario.THROUGHPUT, new Sample((double) sumNumbers().toNanos() / RECORDS));
+        Duration median = Stream.generate(this::sumNumbers).limit(3).sorted().toList().get(1);
+        return Map.of(Scenario.THROUGHPUT, new Sample((double) median.toNanos() / RECORDS));
     }
 
     /** Returns when the client exited. */
