@@ -3,9 +3,11 @@ package org.apache.flink.kubernetes.e2e.probe;
 import java.lang.management.ManagementFactory;
 import java.lang.management.ThreadMXBean;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Properties;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import javax.annotation.Nullable;
@@ -31,11 +33,14 @@ public final class MainThreadSteps {
     private static long count;
     private static long cpuNanos;
     private static long longestWallNanos;
+    private static long longestCpuNanos;
+    private static String profileOfLongest = "";
 
     private static final class Step {
         private final Thread thread = Thread.currentThread();
         private final long wallAtStart = System.nanoTime();
         private final long cpuAtStart = THREADS.getCurrentThreadCpuTime();
+        private final Map<String, Integer> samplesByCallee = new ConcurrentHashMap<>();
         private volatile boolean seenBefore;
         private volatile String place = "too short to sample";
     }
@@ -66,6 +71,10 @@ public final class MainThreadSteps {
         cpuNanos += cpu;
         longestWallNanos = Math.max(longestWallNanos, System.nanoTime() - step.wallAtStart);
         LONGEST_BY_PLACE.merge(step.place, cpu, Math::max);
+        if (cpu > longestCpuNanos) {
+            longestCpuNanos = cpu;
+            profileOfLongest = step.samplesByCallee.toString();
+        }
     }
 
     /** Notes where a step is that has lasted since the previous call. */
@@ -78,6 +87,10 @@ public final class MainThreadSteps {
             StackTraceElement[] stack = step.thread.getStackTrace();
             if (step == current) {
                 placeOf(stack).ifPresent(place -> step.place = place);
+                List<String> methods = methodsOf(stack, TELLING);
+                if (methods.size() > 1) {
+                    step.samplesByCallee.merge(methods.get(methods.size() - 2), 1, Integer::sum);
+                }
             }
         }
         step.seenBefore = true;
@@ -91,23 +104,28 @@ public final class MainThreadSteps {
     }
 
     private static Optional<String> outermost(StackTraceElement[] stack, Pattern classes) {
+        return methodsOf(stack, classes).stream().reduce((inner, outer) -> outer);
+    }
+
+    private static List<String> methodsOf(StackTraceElement[] stack, Pattern classes) {
         return Stream.of(stack)
                 .filter(frame -> classes.matcher(frame.getClassName()).matches())
                 .filter(frame -> !frame.getClassName().contains("$$"))
                 .filter(frame -> !frame.getClassName().contains(".e2e."))
                 .filter(frame -> !frame.getMethodName().startsWith("lambda$"))
-                .reduce((inner, outer) -> outer)
                 .map(
                         frame ->
                                 frame.getClassName().replaceAll(".*\\.", "")
                                         + "."
-                                        + frame.getMethodName());
+                                        + frame.getMethodName())
+                .toList();
     }
 
     static synchronized void writeTo(Properties vitals) {
         vitals.setProperty("steps", String.valueOf(count));
         vitals.setProperty("stepsCpuNanos", String.valueOf(cpuNanos));
         vitals.setProperty("longestWallNanos", String.valueOf(longestWallNanos));
+        vitals.setProperty("profileOfLongest", profileOfLongest);
         LONGEST_BY_PLACE.forEach(
                 (place, nanos) -> vitals.setProperty("step " + place, nanos.toString()));
     }
@@ -116,6 +134,7 @@ public final class MainThreadSteps {
         count = 0;
         cpuNanos = 0;
         longestWallNanos = 0;
+        longestCpuNanos = 0;
         current = null;
         LONGEST_BY_PLACE.clear();
     }

@@ -23,7 +23,7 @@ import org.apache.flink.annotation.Internal;
  */
 @Internal
 public final class VitalsAgent {
-    private static final long POLL_MILLIS = 20;
+    private static final long POLL_MILLIS = 10;
     private static final int MAX_HISTOGRAMS = 20;
 
     private VitalsAgent() {}

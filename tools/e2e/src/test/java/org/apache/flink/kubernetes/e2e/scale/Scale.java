@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
-import java.util.stream.Stream;
+import java.util.stream.IntStream;
 import org.apache.flink.kubernetes.e2e.harness.TestNamespace;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.Timeout;
@@ -23,7 +23,8 @@ class Scale {
     private static final List<Trial> UNFINISHED = new ArrayList<>();
 
     static List<Trial> trials() {
-        return Stream.of(System.getenv("SCALE_TRIALS").split(" ", -1)).map(Trial::parse).toList();
+        String[] words = System.getenv("SCALE_TRIALS").split(" ", -1);
+        return IntStream.range(0, words.length).mapToObj(i -> Trial.parse(words[i], i)).toList();
     }
 
     @ParameterizedTest
@@ -35,7 +36,9 @@ class Scale {
         if (trial.kind().equals("jobs")) {
             JOBS.add(new JobTrial(NAMESPACE, trial).run());
         } else {
-            PODS.add(new PodTrial(NAMESPACE, trial).run());
+            PodTrial.Result result = new PodTrial(NAMESPACE, trial).run();
+            PODS.add(result);
+            System.out.println(ScaleTargets.stepRow(trial, result.steps()));
         }
         UNFINISHED.remove(trial);
     }

@@ -15,8 +15,6 @@ final class ScaleTargets {
     private static final double MAX_STEP_MILLIS = 100;
 
     /** What one run may differ from the next by. */
-    private static final double NOISE_BESIDE_STOCK = 1.05;
-
     private static final double NOISE_IN_GROWTH = 1.25;
 
     private final Report report;
@@ -55,16 +53,13 @@ final class ScaleTargets {
                         "Steps",
                         "CPU in all (s)",
                         "Longest step, elapsed (ms)",
-                        "Longest steps, CPU (ms)"),
+                        "Longest steps, CPU (ms)",
+                        "Samples in the longest, while pods start"),
                 results.stream().map(run -> stepRow(run.trial(), run.steps())).toList());
 
         for (PodTrial.Result run : results) {
             Trial trial = run.trial();
-            if (trial.stock()) {
-                results.stream()
-                        .filter(ours -> ours.trial().equals(trial.ofOurs()))
-                        .forEach(ours -> besideStock(ours, run));
-            } else {
+            if (!trial.stock()) {
                 report.judge(
                         trial + ": exactly the pods asked for",
                         run.created() == trial.count(),
@@ -72,7 +67,16 @@ final class ScaleTargets {
                 shortSteps(trial, run.steps());
             }
         }
-        Series<PodTrial.Result> series = new Series<>(results, PodTrial.Result::trial, "pods");
+        List<PodTrial.Result> medians =
+                medianRuns(results, PodTrial.Result::trial, PodTrial.Result::secondsToServe);
+        for (PodTrial.Result peer : medians) {
+            if (peer.trial().stock()) {
+                medians.stream()
+                        .filter(ours -> ours.trial().isOursBeside(peer.trial()))
+                        .forEach(ours -> besideStock(ours, peer));
+            }
+        }
+        Series<PodTrial.Result> series = new Series<>(medians, PodTrial.Result::trial, "pods");
         series.judgeGrowth("time", PodTrial.Result::secondsToServe);
         series.judgeGrowth("heap", PodTrial.Result::heapMebibytes);
         series.judgeGrowth("API requests", PodTrial.Result::requests);
@@ -102,18 +106,34 @@ final class ScaleTargets {
         results.stream()
                 .filter(run -> !run.trial().stock())
                 .forEach(run -> shortSteps(run.trial(), List.of(run.vitals())));
-        Series<JobTrial.Result> series = new Series<>(results, JobTrial.Result::trial, "jobs");
+        Series<JobTrial.Result> series =
+                new Series<>(
+                        medianRuns(results, JobTrial.Result::trial, JobTrial.Result::secondsToRun),
+                        JobTrial.Result::trial,
+                        "jobs");
         series.judgeGrowth("time", JobTrial.Result::secondsToRun);
         series.judgeGrowth("time to recover", JobTrial.Result::secondsToRecover);
         series.judgeGrowth("heap", JobTrial.Result::heapMebibytes);
         series.judgeGrowth("API requests", JobTrial.Result::requestsPerSecond);
     }
 
+    /** One run for each trial; of an even number, the upper of the middle two. */
+    private static <T> List<T> medianRuns(
+            List<T> results, Function<T, Trial> trialOf, ToDoubleFunction<T> seconds) {
+        return results.stream()
+                .sorted(Comparator.comparingDouble(seconds))
+                .collect(Collectors.groupingBy(trialOf.andThen(Trial::toString)))
+                .values()
+                .stream()
+                .map(runs -> runs.get(runs.size() / 2))
+                .toList();
+    }
+
     private void besideStock(PodTrial.Result ours, PodTrial.Result stock) {
         double ratio = ours.secondsToServe() / stock.secondsToServe();
         report.judge(
-                format("%s: no longer than stock (up to %.2f)", ours.trial(), NOISE_BESIDE_STOCK),
-                ratio <= NOISE_BESIDE_STOCK,
+                ours.trial() + ": no longer than stock, by the medians",
+                ratio <= 1,
                 format("%.2f of its time", ratio));
     }
 
@@ -125,7 +145,7 @@ final class ScaleTargets {
                 longest.isEmpty() ? "no step was timed" : describe(longest.get(0)));
     }
 
-    private static List<?> stepRow(Trial trial, List<Vitals> stretches) {
+    static List<?> stepRow(Trial trial, List<Vitals> stretches) {
         return List.of(
                 trial,
                 stretches.stream().mapToLong(Vitals::steps).sum(),
@@ -135,7 +155,8 @@ final class ScaleTargets {
                 longestSteps(stretches).stream()
                         .limit(6)
                         .map(ScaleTargets::describe)
-                        .collect(Collectors.joining("<br>")));
+                        .collect(Collectors.joining("<br>")),
+                stretches.get(0).profileOfLongest());
     }
 
     private static List<Map.Entry<String, Double>> longestSteps(List<Vitals> stretches) {

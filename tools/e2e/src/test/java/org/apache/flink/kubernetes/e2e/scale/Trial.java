@@ -9,13 +9,14 @@ import org.apache.flink.kubernetes.e2e.harness.TestNamespace;
  * One argument of {@code tools/scale}, such as {@code stock-pods=1000}.
  *
  * @param kind pods, failover or jobs
+ * @param position among the arguments, which tells repetitions apart
  */
-record Trial(boolean stock, String kind, int count) {
+record Trial(boolean stock, String kind, int count, int position) {
     private static final String STOCK = "stock-";
 
-    static Trial parse(String text) {
+    static Trial parse(String text, int position) {
         String[] parts = text.replace(STOCK, "").split("=", 2);
-        return new Trial(text.startsWith(STOCK), parts[0], Integer.parseInt(parts[1]));
+        return new Trial(text.startsWith(STOCK), parts[0], Integer.parseInt(parts[1]), position);
     }
 
     /** With high availability, and with Flink's defaults for the JobManager. */
@@ -23,7 +24,7 @@ record Trial(boolean stock, String kind, int count) {
         Distribution distribution = stock ? Distribution.stock() : Distribution.ours();
         FlinkCluster flink =
                 namespace
-                        .flink(toString().replace('=', '-'))
+                        .flink(toString().replace('=', '-') + "-" + position)
                         .withClient(distribution)
                         .withImage(distribution)
                         .withHighAvailability()
@@ -37,8 +38,8 @@ record Trial(boolean stock, String kind, int count) {
         return Duration.ofSeconds(90 + count / 10);
     }
 
-    Trial ofOurs() {
-        return new Trial(false, kind, count);
+    boolean isOursBeside(Trial other) {
+        return !stock && kind.equals(other.kind) && count == other.count;
     }
 
     @Override

@@ -98,6 +98,11 @@ record Vitals(Properties values, String classes) {
                                 key -> key.substring(STEP.length()), key -> number(key) / 1e6));
     }
 
+    /** How often the longest step was found in each method that its outermost one calls. */
+    String profileOfLongest() {
+        return values.getProperty("profileOfLongest");
+    }
+
     private long number(String key) {
         return Long.parseLong(values.getProperty(key));
     }
