@@ -18,7 +18,8 @@ import org.apache.flink.runtime.util.ResourceCounter;
  * the slot manager would request every slot in one step of the main thread. Main thread only.
  */
 final class PacedAllocation {
-    private static final int NEW_SLOTS_PER_CHECK = 100;
+    /** A JVM that has just started takes about a millisecond to request a slot. */
+    private static final int NEW_SLOTS_PER_CHECK = 50;
 
     private final ResourceTracker needs;
     private Runnable checkAgain = () -> {};

@@ -32,48 +32,48 @@ class PacedAllocationTest {
 
     @Test
     void aSmallNeedTakesOneCheck() {
-        need(job, 100);
+        need(job, 50);
         checkWhileWanted();
 
-        assertThat(shown).containsExactly(100);
+        assertThat(shown).containsExactly(50);
     }
 
     @Test
     void freeSlotsAreAllocatedInParts() {
-        freeSlots = 250;
-        need(job, 250);
+        freeSlots = 125;
+        need(job, 125);
         checkWhileWanted();
 
-        assertThat(shown).containsExactly(100, 100, 50);
+        assertThat(shown).containsExactly(50, 50, 25);
         assertThat(needs.getMissingResources()).isEmpty();
     }
 
     @Test
     void slotsThatStayMissingAreShownAgainUntilAllAreKnown() {
-        freeSlots = 130;
-        need(job, 350);
+        freeSlots = 65;
+        need(job, 175);
         checkWhileWanted();
         checkWhileWanted();
 
-        assertThat(shown).containsExactly(100, 100, 170, 220, 220);
+        assertThat(shown).containsExactly(50, 50, 85, 110, 110);
     }
 
     @Test
     void jobsAndSlotSizesShareTheAllowance() {
-        need(new JobID(), 90);
+        need(new JobID(), 45);
         needs.notifyResourceRequirements(
                 job,
                 List.of(
-                        ResourceRequirement.create(SMALL, 70),
-                        ResourceRequirement.create(LARGE, 70)));
+                        ResourceRequirement.create(SMALL, 35),
+                        ResourceRequirement.create(LARGE, 35)));
         checkWhileWanted();
 
-        assertThat(shown).containsExactly(100, 200, 230);
+        assertThat(shown).containsExactly(50, 100, 115);
     }
 
     @Test
     void theWithholdingEndsWithTheLastPart() {
-        need(job, 150);
+        need(job, 75);
         check();
         assertThat(paced.isWithholding()).isTrue();
 
@@ -83,7 +83,7 @@ class PacedAllocationTest {
 
     @Test
     void theWithholdingEndsWithTheJob() {
-        need(job, 150);
+        need(job, 75);
         check();
         needs.notifyResourceRequirements(job, List.of());
 

@@ -59,21 +59,21 @@ class PacedSlotManagerTest implements ResourceAllocator {
 
     @Test
     void aLargeJobGetsAllItsWorkersInSteps() {
-        need(job, 250);
+        need(job, 125);
 
-        assertThat(workersAskedFor).containsExactly(100, 200, 250);
+        assertThat(workersAskedFor).containsExactly(50, 100, 125);
     }
 
     @Test
     void workersThatTheNextJobWillNeedAreNotGivenUpMeanwhile() {
-        need(job, 250);
+        need(job, 125);
         workersAskedFor.clear();
 
         slots.processResourceRequirements(
                 ResourceRequirements.empty(job, new ApplicationID(), "address"));
-        need(new JobID(), 220);
+        need(new JobID(), 110);
 
-        assertThat(workersAskedFor).containsExactly(250, 250, 220);
+        assertThat(workersAskedFor).containsExactly(125, 125, 110);
     }
 
     private void need(JobID needy, int count) {
