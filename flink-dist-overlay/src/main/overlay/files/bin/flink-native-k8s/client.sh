@@ -7,9 +7,11 @@ source "${BASH_SOURCE[0]%/*}/java.sh"
 load_settings
 FLINK_ENV_JAVA_OPTS="$FLINK_ENV_JAVA_OPTS $FLINK_ENV_JAVA_OPTS_CLI"
 
-# The optimising compiler costs a short-lived process more than it can ever give back.
+# The optimising compiler and a concurrent collector cost a short-lived process more than they give back.
 expect_short_life() {
   user_mentions Tiered || TUNING+=(-XX:TieredStopAtLevel=1)
+  # A JVM that is told of two collectors does not start.
+  user_may_set GC G1 AggressiveHeap ServerClassMachine || TUNING+=(-XX:+UseSerialGC)
 }
 
 # exec_client LOG_NAME LOG4J_CONFIG MAIN_CLASS ARGUMENT...

@@ -30,6 +30,11 @@ user_mentions() {
   return 1
 }
 
+# user_may_set TEXT...: the same, or the options name a file that could hold one.
+user_may_set() {
+  user_mentions "$@" -XX:Flags -XX:VMOptionsFile @
+}
+
 # set_log_options FILE LOG4J_CONFIG LOGBACK_CONFIG
 set_log_options() {
   LOG_OPTIONS=("-Dlog.file=$1" "-Dlog4j.configuration=file:$2" "-Dlog4j.configurationFile=file:$2"
@@ -55,6 +60,8 @@ exec_java() {
     # Moving the archive to a random address would copy nearly all of it into each process.
     TUNING+=(-XX:+UnlockDiagnosticVMOptions -XX:ArchiveRelocationMode=0)
   fi
+  # Netty's first buffer would set up the flight recorder, only to register events of its own.
+  user_may_set FlightRecord netty.jfr || TUNING+=(-Dorg.apache.flink.shaded.netty4.io.netty.jfr.enabled=false)
   # shellcheck disable=SC2086 # These two are lists of words, as in Flink's scripts.
   exec "$JAVA_RUN" "${TUNING[@]}" $JVM_ARGS $FLINK_ENV_JAVA_OPTS "${LOG_OPTIONS[@]}" -classpath "$class_path" "$@"
 }

@@ -15,6 +15,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Our scripts start the JVM that stock's would, without their helper JVMs. */
@@ -24,6 +25,9 @@ class LaunchScriptsIT {
     private static final String TASK_MANAGER = "kubernetes-taskmanager.sh";
     private static final String C1_ONLY = "-XX:TieredStopAtLevel=1";
     private static final String LATE_C2 = "-XX:Tier4";
+    private static final String SERIAL_GC = "-XX:+UseSerialGC";
+    private static final String NO_NETTY_EVENTS =
+            "-Dorg.apache.flink.shaded.netty4.io.netty.jfr.enabled=false";
     private static final String MEMORY = "jobmanager.memory.process.size: 3g\n";
     private static final List<String> AWKWARD_TEXTS =
             List.of("a  b", "'c' \"d\"", "#e;f", "$(g) `h` $HOME *", "i\nj\n", "", "-n");
@@ -183,20 +187,81 @@ class LaunchScriptsIT {
     }
 
     @Test
+    void onlyShortLivedClientsGetTheSerialCollector() throws IOException {
+        assertThat(ours("kubernetes-session.sh").arguments()).contains(SERIAL_GC);
+        assertThat(ours(CLIENT, "run", "-t", "local").arguments()).doesNotContain(SERIAL_GC);
+        assertThat(ours(JOB_MANAGER).arguments()).doesNotContain(SERIAL_GC);
+        assertThat(ours(TASK_MANAGER).arguments()).doesNotContain(SERIAL_GC);
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "JVM_ARGS, -XX:+UseG1GC",
+        "JVM_ARGS, @FILE",
+        "FLINK_ENV_JAVA_OPTS_CLI, -XX:VMOptionsFile=FILE",
+        "JAVA_TOOL_OPTIONS, -XX:+UseG1GC",
+        "JDK_JAVA_OPTIONS, \"@FILE\"",
+        "_JAVA_OPTIONS, -XX:+UseG1GC"
+    })
+    void aRealClientStartsWithTheUsersCollector(String variable, String option) throws IOException {
+        Path file = Files.writeString(folder.resolve("options"), "-XX:+UseG1GC");
+
+        Command help =
+                Distribution.ours()
+                        .bin("kubernetes-session.sh", "--help")
+                        .environment("FLINK_LOG_DIR", folder)
+                        .environment(variable, option.replace("FILE", file.toString()));
+
+        assertThat(help.succeed().stdout()).contains("Usage: kubernetes-session.sh");
+    }
+
+    @Test
     void theUsersOwnTuningReplacesOurs() throws IOException {
-        configure("env.java.opts.client: -XX:-TieredCompilation -Xshare:off");
+        configure(
+                "env.java.opts.client: -XX:-TieredCompilation -Xshare:off -XX:+UseZGC"
+                        + " -XX:StartFlightRecording");
 
         assertThat(ours("kubernetes-session.sh").arguments())
                 .noneMatch(LaunchScriptsIT::isOurTuning);
     }
 
-    @Test
-    void onlyAJobManagerOptimisesLaterUnlessTheUserHasTunedTheCompilers() throws IOException {
-        assertThat(ours(JOB_MANAGER).arguments()).anyMatch(word -> word.startsWith(LATE_C2));
-        assertThat(ours(TASK_MANAGER).arguments()).noneMatch(word -> word.startsWith(LATE_C2));
+    @ParameterizedTest
+    @ValueSource(strings = {JOB_MANAGER, TASK_MANAGER})
+    void aPodOptimisesLaterUnlessTheUserHasTunedTheCompilers(String script) throws IOException {
+        assertThat(ours(script).arguments()).anyMatch(word -> word.startsWith(LATE_C2));
 
         variables.put("JAVA_TOOL_OPTIONS", "-XX:CompileThresholdScaling=0.5");
-        assertThat(ours(JOB_MANAGER).arguments()).noneMatch(word -> word.startsWith(LATE_C2));
+        assertThat(ours(script).arguments()).noneMatch(word -> word.startsWith(LATE_C2));
+    }
+
+    @Test
+    void nettyLeavesTheFlightRecorderAlone() throws IOException {
+        Path classes = folder.resolve("classes");
+        String probe =
+                """
+                class Probe {
+                  public static void main(String[] args) {
+                    org.apache.flink.shaded.netty4.io.netty.buffer.ByteBufAllocator.DEFAULT.buffer();
+                  }
+                }
+                """;
+        Command allocation =
+                Command.of(
+                        Path.of(System.getProperty("java.home"), "bin", "java"),
+                        ours(TASK_MANAGER).arguments().stream()
+                                .filter(NO_NETTY_EVENTS::equals)
+                                .toList(),
+                        "-Xlog:class+load:file=" + classes,
+                        "-classpath",
+                        Distribution.ours().home().resolve("lib/flink-dist-2.3.0.jar"),
+                        Files.writeString(folder.resolve("Probe.java"), probe));
+
+        allocation.succeed();
+
+        assertThat(classes)
+                .content()
+                .contains("netty.buffer.")
+                .doesNotContain("jdk.jfr.internal.MetadataRepository");
     }
 
     private Launch compareWithStock(String script) throws IOException {
@@ -227,6 +292,8 @@ class LaunchScriptsIT {
     private static boolean isOurTuning(String argument) {
         return argument.equals(C1_ONLY)
                 || argument.startsWith(LATE_C2)
+                || argument.equals(SERIAL_GC)
+                || argument.equals(NO_NETTY_EVENTS)
                 || argument.startsWith("-XX:SharedArchiveFile=")
                 || argument.equals("-XX:+UnlockDiagnosticVMOptions")
                 || argument.equals("-XX:ArchiveRelocationMode=0")
