@@ -16,6 +16,7 @@ import org.apache.flink.kubernetes.cause.Cause;
 import org.apache.flink.kubernetes.cause.DiagnosedException;
 import org.apache.flink.kubernetes.configuration.KubernetesConfigOptions;
 import org.apache.flink.kubernetes.deploy.connect.ClusterRoute;
+import org.apache.flink.kubernetes.deploy.connect.RestWarmUp;
 import org.apache.flink.kubernetes.model.ClusterMode;
 import org.apache.flink.kubernetes.naming.ClusterNames;
 import org.apache.flink.kubernetes.terminal.Terminal;
@@ -49,6 +50,7 @@ public final class KubernetesClusterDescriptor implements ClusterDescriptor<Stri
 
     @Override
     public ClusterRoute retrieve(String clusterId) throws ClusterRetrieveException {
+        RestWarmUp.begin();
         try {
             Configuration settings = settingsFor(clusterId);
             ClusterApi api = apiFor(settings);

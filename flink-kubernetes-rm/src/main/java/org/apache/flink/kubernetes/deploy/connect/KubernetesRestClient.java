@@ -42,6 +42,7 @@ public final class KubernetesRestClient extends RestClusterClient<String> {
     static KubernetesRestClient connect(
             Configuration settings, RestAddress address, @Nullable RestTunnel tunnel)
             throws Exception {
+        RestWarmUp.finish();
         Configuration configuration = new Configuration(settings);
         configuration.set(RestOptions.ADDRESS, address.host());
         configuration.set(RestOptions.PORT, address.port());
