@@ -13,6 +13,14 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.apache.flink.annotation.Internal;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.JobManagerOptions;
+import org.apache.flink.configuration.MemorySize;
+import org.apache.flink.configuration.TaskManagerOptions;
+import org.apache.flink.kubernetes.configuration.KubernetesConfigOptions;
+import org.apache.flink.kubernetes.model.ClusterFiles;
+import org.apache.flink.kubernetes.model.ClusterMode;
+import org.apache.flink.kubernetes.model.ClusterObjects;
 
 /**
  * A Flink program that does a little of all that clients and JobManagers do, so that its JVM can
@@ -55,6 +63,7 @@ public final class Rehearsal {
                             Node.class,
                             Pod.class,
                             Service.class));
+            buildObjects();
             UnrehearsedClasses.load(UNREHEARSED);
             cluster.runJob();
         } finally {
@@ -63,5 +72,20 @@ public final class Rehearsal {
         }
         // An orderly end would free the RPC system's class loader, whose classes are wanted too.
         Runtime.getRuntime().halt(0);
+    }
+
+    /** Loading the classes is not enough here: a lambda is archived only if it has been made. */
+    private static void buildObjects() {
+        Configuration configuration =
+                new Configuration()
+                        .set(KubernetesConfigOptions.CLUSTER_ID, "rehearsal")
+                        .set(
+                                KubernetesConfigOptions
+                                        .KUBERNETES_HADOOP_CONF_MOUNT_DECORATOR_ENABLED,
+                                false)
+                        .set(JobManagerOptions.TOTAL_PROCESS_MEMORY, MemorySize.parse("2g"))
+                        .set(TaskManagerOptions.TOTAL_PROCESS_MEMORY, MemorySize.parse("2g"));
+        ClusterObjects.of(
+                configuration, ClusterMode.SESSION, ClusterFiles.readOnClient(configuration));
     }
 }
