@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.time.Instant;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class ResultsTest {
     @Test
@@ -19,6 +21,18 @@ class ResultsTest {
         assertThat(results.ratioTable())
                 .endsWith(
                         "| cold | s | 20.0 (10.0 to 30.0) | 10.0 (5.0 to 15.0) | 0.50 | 0.45, missed | 3 + 3 |\n");
+    }
+
+    @ParameterizedTest
+    @CsvSource({"THROUGHPUT, 12, within noise", "THROUGHPUT, 13, missed", "TM_MEMORY, 11, missed"})
+    void onlyThroughputMayBeAsHighAsStocksWorstRun(Scenario scenario, double ours, String remark) {
+        Results results = new Results();
+        for (double stock : new double[] {8, 10, 12}) {
+            results.add(scenario, Side.STOCK, new Sample(stock));
+        }
+        results.add(scenario, Side.OURS, new Sample(ours));
+
+        assertThat(results.ratioTable()).contains("| 1.00, " + remark + " |");
     }
 
     @Test
