@@ -86,7 +86,8 @@ class StockHaIT {
     void theJobMovesBackFromItsLatestCheckpoint() {
         long latest = deleteDeployment();
 
-        cluster.sessionCommand().succeed();
+        // Stock's command returns before its JobManager starts, which takes long on a busy machine.
+        cluster.startSession();
 
         assertThat(cluster.rest().job(jobId).awaitRecoveryFrom(latest)).isEqualTo(latest);
     }
