@@ -11,7 +11,6 @@ import io.fabric8.kubernetes.api.model.PodStatus;
 import io.fabric8.kubernetes.api.model.Volume;
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
@@ -21,8 +20,6 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.apache.flink.annotation.Internal;
 import org.apache.flink.kubernetes.cause.Cause;
-import org.apache.flink.kubernetes.naming.ClusterNames;
-import org.apache.flink.kubernetes.naming.Labels;
 
 /** Says why a pod is not running yet. A pod that is merely slow has no cause. */
 @Internal
@@ -31,7 +28,7 @@ public final class StartDiagnosis {
             Pattern.compile(
                     "time-?out|timed out|deadline exceeded|too ?many ?requests|QPS exceeded|connection reset|unexpected EOF|temporary|Internal Server Error|Bad Gateway|Service Unavailable",
                     Pattern.CASE_INSENSITIVE);
-    private static final Pattern MISSING_OBJECT =
+    static final Pattern MISSING_OBJECT =
             Pattern.compile("(secret|configmap) \"([^\"]+)\" not found");
     private static final Pattern MISSING_CLAIM =
             Pattern.compile("persistentvolumeclaim \"[^\"]+\" not found");
@@ -56,7 +53,7 @@ public final class StartDiagnosis {
                         status.getContainerStatuses().stream())
                 .flatMap(container -> blockedContainer(pod, container).stream())
                 .findFirst()
-                .or(() -> sandboxFault(pod, warnings));
+                .or(() -> needsEvents(pod) ? SandboxDiagnosis.of(pod, warnings) : Optional.empty());
     }
 
     /** Whether the pod is at the stage whose faults show in Events alone. */
@@ -173,65 +170,7 @@ public final class StartDiagnosis {
                 answerUnknown || PASSING_PULL_ERROR.matcher(message).find());
     }
 
-    private static Optional<Cause> sandboxFault(Pod pod, Collection<Event> warnings) {
-        if (!needsEvents(pod)) {
-            return Optional.empty();
-        }
-        return warnings.stream()
-                .filter(
-                        event ->
-                                Objects.equals(
-                                        event.getInvolvedObject().getUid(),
-                                        pod.getMetadata().getUid()))
-                .flatMap(event -> sandboxFault(pod, event).stream())
-                .min(Comparator.comparing(Cause::mayPass));
-    }
-
-    private static Optional<Cause> sandboxFault(Pod pod, Event event) {
-        String message = Objects.toString(event.getMessage(), "");
-        String clusterId = Objects.toString(pod.getMetadata().getLabels().get(Labels.APP), "");
-        // The cluster's own ConfigMaps and Secrets are created a moment after its Deployment.
-        if (MISSING_OBJECT
-                .matcher(message)
-                .results()
-                .anyMatch(missing -> isOwn(missing.group(2), pod, clusterId))) {
-            return Optional.empty();
-        }
-        return switch (Objects.toString(event.getReason(), "")) {
-            case "FailedMount", "FailedAttachVolume" ->
-                    missingObject(pod, message)
-                            .or(
-                                    () ->
-                                            Optional.of(
-                                                    Cause.passing(
-                                                            "VolumeNotMounted",
-                                                            PodFacts.subjectOf(pod),
-                                                            "A volume cannot be mounted: "
-                                                                    + message,
-                                                            "Check the volume in the pod template, and its storage driver.")));
-            case "FailedCreatePodSandBox" ->
-                    Optional.of(
-                            Cause.passing(
-                                    "SandboxFailed",
-                                    PodFacts.subjectOf(pod),
-                                    "The node cannot set the pod up: " + message,
-                                    "Check the node's network plugin and container runtime."));
-            default -> Optional.empty();
-        };
-    }
-
-    private static boolean isOwn(String object, Pod pod, String clusterId) {
-        ClusterNames names = new ClusterNames(pod.getMetadata().getNamespace(), clusterId);
-        return List.of(
-                        names.flinkConfigMap(),
-                        names.podTemplateConfigMap(),
-                        names.hadoopConfigMap(),
-                        names.kerberosKeytabSecret(),
-                        names.kerberosKrb5ConfigMap())
-                .contains(object);
-    }
-
-    private static Optional<Cause> missingObject(Pod pod, String message) {
+    static Optional<Cause> missingObject(Pod pod, String message) {
         Matcher missing = MISSING_OBJECT.matcher(message);
         if (!missing.find()) {
             return Optional.empty();

@@ -6,11 +6,13 @@ import io.fabric8.kubernetes.api.model.Event;
 import io.fabric8.kubernetes.api.model.EventBuilder;
 import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.client.utils.KubernetesSerialization;
+import java.time.Instant;
 import java.util.List;
 import org.apache.flink.kubernetes.cause.Cause;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The states that the local cluster cannot be made to show. */
 class PodDiagnosisTest {
@@ -66,6 +68,43 @@ class PodDiagnosisTest {
                                         "{phase: Pending, conditions: [{type: PodReadyToStartContainers, status: 'True'}]}"),
                                 theirs))
                 .isEmpty();
+    }
+
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "Unable to attach or mount volumes: error processing PVC ns/shared: failed to fetch PVC from API server: persistentvolumeclaims \"shared\" is forbidden: no relationship found between node 'n1' and this object",
+                "MountVolume.SetUp failed for volume \"flink-config-volume\" : failed to sync configmap cache: timed out waiting for the condition",
+                "MountVolume.SetUp failed for volume \"keys\" : failed to sync secret cache: timed out waiting for the condition"
+            })
+    void nodeThatLagsBehindANewPodIsAFaultOnlyOnceItKeepsLagging(String message) {
+        Pod pod = pod("{phase: Pending}");
+
+        assertThat(StartDiagnosis.of(pod, List.of(failedMount(message, 0)))).isEmpty();
+        assertThat(StartDiagnosis.of(pod, List.of(failedMount(message, 9)))).isEmpty();
+        assertThat(StartDiagnosis.of(pod, List.of(failedMount(message, 10))))
+                .map(Cause::render)
+                .get()
+                .asString()
+                .contains(message, "API server's load")
+                .doesNotContain("pod template");
+        assertThat(StartDiagnosis.of(pod, List.of(event("FailedMount", message))))
+                .as("an Event without times")
+                .isPresent();
+    }
+
+    @Test
+    void otherMountFaultIsToldAtOnceEvenBesideALag() {
+        List<Event> events =
+                List.of(
+                        failedMount("no relationship found between node 'n1' and this object", 0),
+                        failedMount("hostPath type check failed: /data is not a directory", 0));
+
+        assertThat(StartDiagnosis.of(pod("{phase: Pending}"), events))
+                .map(Cause::render)
+                .get()
+                .asString()
+                .contains("/data is not a directory", "pod template");
     }
 
     @Test
@@ -128,6 +167,14 @@ class PodDiagnosisTest {
                 status:\s"""
                                 + status,
                         Pod.class);
+    }
+
+    private static Event failedMount(String message, int recurredForSeconds) {
+        Instant first = Instant.parse("2026-01-01T00:00:00Z");
+        return new EventBuilder(event("FailedMount", message))
+                .withFirstTimestamp(first.toString())
+                .withLastTimestamp(first.plusSeconds(recurredForSeconds).toString())
+                .build();
     }
 
     private static Event event(String reason, String message) {

@@ -212,6 +212,24 @@ class DeployFaultsIT {
         }
     }
 
+    @Test
+    void volumeThatCannotBeMountedIsToldWhileTheDeployWaits() {
+        Path template =
+                Mistakes.template(
+                        NAMESPACE,
+                        "{volumes: [{name: data, hostPath: {path: /no-such-folder, type: Directory}}],"
+                                + " containers: [{name: flink-main-container, volumeMounts: [{name: data, mountPath: /data}]}]}");
+        FlinkCluster cluster =
+                NAMESPACE.flink("mount").with("kubernetes.pod-template-file.jobmanager", template);
+        try (RunningCommand deploy = cluster.sessionCommand().start()) {
+            deploy.awaitOutput("Check the volume in the pod template");
+
+            assertThat(deploy.output())
+                    .contains("Waiting: A volume cannot be mounted", "/no-such-folder");
+            assertThat(deploy.isAlive()).isTrue();
+        }
+    }
+
     private static void fails(FlinkCluster cluster, String... phrases) {
         assertFailsBriefly(cluster.sessionCommand(), phrases);
         assertThat(cluster.clientLog()).contains("DiagnosedException", "\tat org.apache.flink");
