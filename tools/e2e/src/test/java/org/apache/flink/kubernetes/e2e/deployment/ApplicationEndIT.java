@@ -71,6 +71,7 @@ class ApplicationEndIT {
 
         grant(PODS, READ_DEPLOYMENTS, DELETE_DEPLOYMENTS, CONFIG_MAPS);
         NAMESPACE.pods().awaitLog(replace(cluster, second), NOT_AGAIN);
+        cluster.rest().awaitReady();
         assertThat(cluster.rest().jobs()).isEmpty();
         assertThat(report.runs()).isEqualTo(2);
     }
