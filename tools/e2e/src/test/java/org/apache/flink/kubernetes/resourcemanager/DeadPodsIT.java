@@ -4,8 +4,6 @@ import static org.apache.flink.kubernetes.e2e.harness.Waiting.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.fabric8.kubernetes.api.model.Pod;
-import io.fabric8.kubernetes.api.model.ResourceQuota;
-import io.fabric8.kubernetes.client.dsl.Resource;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -209,14 +207,7 @@ class DeadPodsIT {
         useTemplate("containers: [{name: sidecar, image: '%s', command: [sleep, infinity]}]");
         start();
         Pod pod = run(1).get(0);
-        NAMESPACE.kubectl("create", "quota", id, "--hard=pods=1").succeed();
-        Resource<ResourceQuota> quota = NAMESPACE.client().resourceQuotas().withName(id);
-        NAMESPACE.closeLater(quota::delete);
-        eventually("the quota to count")
-                .until(
-                        () ->
-                                quota.require().getStatus() != null
-                                        && !quota.require().getStatus().getUsed().isEmpty());
+        NAMESPACE.quota(id, "pods=1");
         kill(pod);
 
         CompletableFuture<KubernetesWorker> replacement = session.request();

@@ -6,7 +6,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import org.apache.flink.kubernetes.e2e.harness.Distribution;
 import org.apache.flink.kubernetes.e2e.harness.TestNamespace;
-import org.apache.flink.kubernetes.e2e.harness.Waiting;
 
 /** Sets up what goes wrong in the diagnosis tests. */
 final class Mistakes {
@@ -35,14 +34,7 @@ final class Mistakes {
 
     /** Lasts until it is closed or the test ends. */
     static AutoCloseable limitPods(TestNamespace namespace, int pods) {
-        namespace.kubectl("create", "quota", "small", "--hard=pods=" + pods).succeed();
-        var quota = namespace.client().resourceQuotas().withName("small");
-        Waiting.eventually("the quota's status")
-                .until(
-                        () ->
-                                quota.get().getStatus() != null
-                                        && !quota.get().getStatus().getUsed().isEmpty());
-        return namespace.closeLater(quota::delete);
+        return namespace.quota("small", "pods=" + pods);
     }
 
     static void enforceRestrictedPods(TestNamespace namespace) {

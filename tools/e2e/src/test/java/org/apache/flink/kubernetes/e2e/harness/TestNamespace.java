@@ -2,7 +2,9 @@ package org.apache.flink.kubernetes.e2e.harness;
 
 import io.fabric8.kubernetes.api.model.Namespace;
 import io.fabric8.kubernetes.api.model.NamespaceBuilder;
+import io.fabric8.kubernetes.api.model.ResourceQuota;
 import io.fabric8.kubernetes.client.KubernetesClient;
+import io.fabric8.kubernetes.client.dsl.Resource;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
@@ -62,6 +64,18 @@ public final class TestNamespace
 
     public void apply(String yaml) {
         kubectl("apply", "--validate=false", "-f", "-").input(yaml).succeed();
+    }
+
+    /** Returns once the API server enforces it. Lasts until it is closed or the test ends. */
+    public AutoCloseable quota(String name, String limits) {
+        kubectl("create", "quota", name, "--hard=" + limits).succeed();
+        Resource<ResourceQuota> quota = client.resourceQuotas().withName(name);
+        AutoCloseable removal = closeLater(quota::delete);
+        Waiting.eventually("the quota's status")
+                .until(
+                        () -> quota.require().getStatus(),
+                        status -> status != null && !status.getUsed().isEmpty());
+        return removal;
     }
 
     /** A Flink cluster that is yet to be configured and started. */

@@ -15,7 +15,6 @@ import org.apache.flink.kubernetes.e2e.harness.FlinkCluster;
 import org.apache.flink.kubernetes.e2e.harness.Manual;
 import org.apache.flink.kubernetes.e2e.harness.NetworkCut;
 import org.apache.flink.kubernetes.e2e.harness.TestNamespace;
-import org.apache.flink.kubernetes.e2e.harness.Waiting;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.MethodOrderer;
 import org.junit.jupiter.api.Order;
@@ -67,17 +66,7 @@ class MetricsIT {
     @Test
     @Order(2)
     void aKilledTaskManagerFiresAnAlertAndItsBlockedReplacementShowsWhy() {
-        NAMESPACE.kubectl("create", "quota", "full", "--hard=pods=0").succeed();
-        Waiting.eventually("the quota to apply")
-                .until(
-                        () ->
-                                NAMESPACE
-                                        .client()
-                                        .resourceQuotas()
-                                        .withName("full")
-                                        .require()
-                                        .getStatus(),
-                        status -> status != null && !status.getUsed().isEmpty());
+        NAMESPACE.quota("full", "pods=0");
 
         NAMESPACE.pods().kill(cluster.awaitTaskManagerPods(1).get(0));
 

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.fabric8.kubernetes.api.model.Pod;
 import java.util.List;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.apache.flink.kubernetes.e2e.harness.FlinkCluster;
 import org.apache.flink.kubernetes.e2e.harness.FlinkJob;
 import org.apache.flink.kubernetes.e2e.harness.NetworkCut;
@@ -69,8 +70,8 @@ class PodFaultsIT {
                         "Completed checkpoint",
                         "was evicted")
                 .containsOnlyOnce("Creating pod");
-        assertThat(job.exceptions()).hasSize(failures + 1);
         assertThat(exceptionAbout(lost)).contains("was evicted (EvictionByEvictionAPI)");
+        assertThat(job.exceptions()).hasSize(failures + 1);
     }
 
     @Test
@@ -79,7 +80,7 @@ class PodFaultsIT {
         Pod lost =
                 recoverFrom(
                         pod -> {
-                            NAMESPACE.kubectl("create", "quota", "full", "--hard=pods=0").succeed();
+                            NAMESPACE.quota("full", "pods=0");
                             NAMESPACE.client().resource(pod).withGracePeriod(8).delete();
                             cluster.awaitTaskManagerPods(0);
                             NAMESPACE.kubectl("delete", "quota", "full").succeed();
@@ -173,12 +174,13 @@ class PodFaultsIT {
     }
 
     private static String exceptionAbout(Pod pod) {
-        return job.exceptions().stream()
-                .filter(trace -> trace.contains("/" + Pods.nameOf(pod) + " "))
+        Predicate<String> namesThePod = trace -> trace.contains("/" + Pods.nameOf(pod) + " ");
+        // Flink answers from a cache, which may be older than the recovery.
+        return Waiting.eventually("an exception that names " + Pods.nameOf(pod))
+                .until(job::exceptions, traces -> traces.stream().anyMatch(namesThePod))
+                .stream()
+                .filter(namesThePod)
                 .findFirst()
-                .orElseThrow(
-                        () ->
-                                new AssertionError(
-                                        "No exception names the pod: " + job.exceptions()));
+                .orElseThrow();
     }
 }

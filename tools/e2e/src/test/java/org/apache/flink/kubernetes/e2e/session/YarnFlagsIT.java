@@ -73,10 +73,7 @@ class YarnFlagsIT {
                         .with(
                                 "kubernetes.taskmanager.node-selector",
                                 "kubernetes.io/hostname:node1");
-        NAMESPACE
-                .kubectl("create", "quota", "queue", "--hard=requests.memory=7Gi,secrets=9")
-                .succeed();
-        NAMESPACE.closeLater(() -> NAMESPACE.kubectl("delete", "quota", "queue").succeed());
+        NAMESPACE.quota("queue", "requests.memory=7Gi,secrets=9");
 
         assertThat(cluster.sessionCommand("-q", "-tm", "2g", "-nm", "asking").succeed().stdout())
                 .contains("A TaskManager requests cpu 0.25, memory 2048Mi.")
