@@ -13,13 +13,8 @@ tune_jemalloc() {
   fi
 }
 
-# At its own thresholds, the optimising compiler takes up to a third of a start's CPU time, and about
-# 20 MiB, for code that never runs again. A job's hot code passes these within moments.
-optimise_only_hot_code() {
-  user_may_set Tier CompileThreshold ||
-    TUNING+=(-XX:Tier4InvocationThreshold=50000 -XX:Tier4MinInvocationThreshold=6000
-      -XX:Tier4CompileThreshold=150000 -XX:Tier4BackEdgeThreshold=400000)
-}
+# tune_jvm: a script may define its own, to add to TUNING once the user's options are expanded.
+tune_jvm() { :; }
 
 # exec_service SERVICE MAIN_CLASS ARGUMENT...
 exec_service() {
@@ -29,7 +24,7 @@ exec_service() {
   local log=$FLINK_LOG_PREFIX.log out=$FLINK_LOG_PREFIX.out err=$FLINK_LOG_PREFIX.err
   # shellcheck disable=SC2086
   FLINK_ENV_JAVA_OPTS=$(eval echo $FLINK_ENV_JAVA_OPTS)
-  optimise_only_hot_code
+  tune_jvm
 
   local log4j=$FLINK_CONF_DIR/log4j-console.properties
   [[ -f $log4j ]] || log4j=$FLINK_BIN_DIR/flink-native-k8s/log4j-pod.properties

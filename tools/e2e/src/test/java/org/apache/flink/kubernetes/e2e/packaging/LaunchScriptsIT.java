@@ -225,13 +225,13 @@ class LaunchScriptsIT {
                 .noneMatch(LaunchScriptsIT::isOurTuning);
     }
 
-    @ParameterizedTest
-    @ValueSource(strings = {JOB_MANAGER, TASK_MANAGER})
-    void aPodOptimisesLaterUnlessTheUserHasTunedTheCompilers(String script) throws IOException {
-        assertThat(ours(script).arguments()).anyMatch(word -> word.startsWith(LATE_C2));
+    @Test
+    void onlyAJobManagerOptimisesLaterUnlessTheUserHasTunedTheCompilers() throws IOException {
+        assertThat(ours(JOB_MANAGER).arguments()).anyMatch(word -> word.startsWith(LATE_C2));
+        assertThat(ours(TASK_MANAGER).arguments()).noneMatch(word -> word.startsWith(LATE_C2));
 
         variables.put("JAVA_TOOL_OPTIONS", "-XX:CompileThresholdScaling=0.5");
-        assertThat(ours(script).arguments()).noneMatch(word -> word.startsWith(LATE_C2));
+        assertThat(ours(JOB_MANAGER).arguments()).noneMatch(word -> word.startsWith(LATE_C2));
     }
 
     @Test
