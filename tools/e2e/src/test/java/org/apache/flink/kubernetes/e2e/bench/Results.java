@@ -9,6 +9,7 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** The samples of both sides, and their tables. */
@@ -16,11 +17,15 @@ final class Results {
     private final Map<Scenario, Map<Side, List<Sample>>> samples = new EnumMap<>(Scenario.class);
 
     void add(Scenario scenario, Side side, Sample sample) {
-        List<Sample> sorted =
-                samples.computeIfAbsent(scenario, key -> new EnumMap<>(Side.class))
-                        .computeIfAbsent(side, key -> new ArrayList<>());
-        sorted.add(sample);
-        sorted.sort(Comparator.comparingDouble(Sample::value));
+        samples.computeIfAbsent(scenario, key -> new EnumMap<>(Side.class))
+                .computeIfAbsent(side, key -> new ArrayList<>())
+                .add(sample);
+    }
+
+    private List<Sample> sorted(Scenario scenario, Side side) {
+        return samples.get(scenario).get(side).stream()
+                .sorted(Comparator.comparingDouble(Sample::value))
+                .toList();
     }
 
     /** Those that both sides have completed. */
@@ -38,7 +43,7 @@ final class Results {
 
     /** A real run, so that its phases add up; of an even number, the upper of the middle two. */
     Sample median(Scenario scenario, Side side) {
-        List<Sample> sorted = samples.get(scenario).get(side);
+        List<Sample> sorted = sorted(scenario, side);
         return sorted.get(sorted.size() / 2);
     }
 
@@ -74,15 +79,24 @@ final class Results {
         return table.toString();
     }
 
-    /** Only the target for throughput allows for noise, which is the range of stock's own runs. */
+    /** Only the target for throughput allows for noise. */
     private String remarkOn(Scenario scenario, double ratio) {
         if (ratio <= scenario.targetRatio) {
             return "";
         }
-        double ours = median(scenario, Side.OURS).value();
-        boolean inStocksRange =
-                samples.get(scenario).get(Side.STOCK).stream().anyMatch(run -> run.value() >= ours);
-        return scenario == Scenario.THROUGHPUT && inStocksRange ? ", within noise" : ", missed";
+        return scenario == Scenario.THROUGHPUT && mayBeNoise(scenario)
+                ? ", within noise"
+                : ", missed";
+    }
+
+    /** A drifting machine widens stock's range, so a loss in every pair of runs is no noise. */
+    private boolean mayBeNoise(Scenario scenario) {
+        List<Sample> stock = samples.get(scenario).get(Side.STOCK);
+        List<Sample> ours = samples.get(scenario).get(Side.OURS);
+        double ourMedian = median(scenario, Side.OURS).value();
+        return stock.stream().anyMatch(run -> run.value() >= ourMedian)
+                && IntStream.range(0, Math.min(stock.size(), ours.size()))
+                        .anyMatch(run -> ours.get(run).value() <= stock.get(run).value());
     }
 
     String phaseTable() {
@@ -108,7 +122,7 @@ final class Results {
     }
 
     private String medianAndRange(Scenario scenario, Side side) {
-        List<Sample> sorted = samples.get(scenario).get(side);
+        List<Sample> sorted = sorted(scenario, side);
         return format(
                 "%.1f (%.1f to %.1f)",
                 median(scenario, side).value(),

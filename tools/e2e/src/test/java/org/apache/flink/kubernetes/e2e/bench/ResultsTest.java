@@ -29,10 +29,21 @@ class ResultsTest {
         Results results = new Results();
         for (double stock : new double[] {8, 10, 12}) {
             results.add(scenario, Side.STOCK, new Sample(stock));
+            results.add(scenario, Side.OURS, new Sample(stock == 8 ? 7 : ours));
         }
-        results.add(scenario, Side.OURS, new Sample(ours));
 
         assertThat(results.ratioTable()).contains("| 1.00, " + remark + " |");
+    }
+
+    @Test
+    void aLossInEveryPairOfRunsIsNoNoise() {
+        Results results = new Results();
+        for (double stock : new double[] {12, 8, 10}) {
+            results.add(Scenario.THROUGHPUT, Side.STOCK, new Sample(stock));
+            results.add(Scenario.THROUGHPUT, Side.OURS, new Sample(stock + 1));
+        }
+
+        assertThat(results.ratioTable()).contains("| 1.00, missed |");
     }
 
     @Test
